@@ -1,0 +1,1 @@
+"""Solvers and OpenSpiel adapters, one a module."""

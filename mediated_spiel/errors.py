@@ -1,0 +1,48 @@
+"""The errors that users see, and the wording that they share."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class MediatedSpielError(ValueError):
+    """Bad input. The message names the cause and the way out."""
+
+
+class UnsupportedGameError(MediatedSpielError):
+    """The base game lacks something that equilibria need, such as perfect recall."""
+
+
+class GameTooLargeError(MediatedSpielError):
+    """The game or its program does not fit the limits on time, depth or memory."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> MediatedSpielError:
+    """Returns the error for a misspelt `kind` of thing, with the nearest valid name."""
+    names = {candidate.lower(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0)
+    advice = f" Did you mean {names[nearest[0]]}?" if nearest else ""
+    if len(names) <= 12:
+        advice += f" Choose from {', '.join(names.values())}."
+    return MediatedSpielError(f"Unknown {kind} {name!r}.{advice}")
+
+
+def choose_name(kind: str, name: object, known: Iterable[str]) -> str:
+    """Returns the one of `known` that `name` spells, in any case."""
+    names = list(known)
+    for candidate in names:
+        if candidate.lower() == str(name).strip().lower():
+            return candidate
+    raise unknown_name(kind, name, names)
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Imports `module`, which the optional dependency group `extra` provides."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MediatedSpielError(
+            f"This needs {error.name or module}, which is not installed. "
+            f'In the mediated_spiel checkout, run: pip install ".[{extra}]"'
+        ) from error
