@@ -1,0 +1,93 @@
+"""Turns whatever a user calls a game into a sequential OpenSpiel game, or refuses it."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
+from mediated_spiel.game_strings import load_game_string, quiet_openspiel
+from mediated_spiel.games.gambit import load_gambit_game
+from mediated_spiel.games.payoff_table import payoff_table_game
+from mediated_spiel.games.position import InvalidGameError
+from mediated_spiel.limits import Limits
+
+BaseLike = pyspiel.Game | str | os.PathLike[str] | np.ndarray | Sequence[Any]
+
+_Type = pyspiel.GameType
+
+
+def load_base(base: BaseLike, limits: Limits) -> pyspiel.Game:
+    """Returns the game that `base` is, names, stores in a file or lists as payoff tables."""
+    try:
+        if isinstance(base, pyspiel.Game):
+            return base
+        if isinstance(base, os.PathLike) or (isinstance(base, str) and _is_path(base)):
+            return _load_file(os.fspath(base), limits)
+        if isinstance(base, str):
+            return load_game_string(base)
+        if isinstance(base, np.ndarray | list | tuple):
+            return payoff_table_game(base)
+    except InvalidGameError as error:
+        raise MediatedSpielError(str(error)) from error
+    raise MediatedSpielError(
+        f"A {type(base).__name__} is not a game. Give a pyspiel.Game, a game string, the path of "
+        "an .efg or .nfg file, or an array with one payoff table for each player."
+    )
+
+
+def _is_path(text: str) -> bool:
+    if text.lower().endswith((".efg", ".nfg")):
+        return True
+    return os.path.isfile(text) and text not in pyspiel.registered_names()
+
+
+def _load_file(path: str, limits: Limits) -> pyspiel.Game:
+    most = int(limits.max_file_mib * 2**20)
+    if os.path.isfile(path) and os.path.getsize(path) > most:
+        raise GameTooLargeError(
+            f"{path} is larger than the limit of {limits.max_file_mib:g} MiB. Raise max_file_mib."
+        )
+    return load_gambit_game(os.path.abspath(path), max_file_bytes=most)
+
+
+def in_turns(game: pyspiel.Game) -> pyspiel.Game:
+    """Returns `game` with simultaneous moves made in turns, if its type allows equilibria."""
+    kind = game.get_type()
+    if kind.dynamics == _Type.Dynamics.MEAN_FIELD:
+        raise UnsupportedGameError(
+            f"{kind.short_name} is a mean field game; equilibria here need a finite set of "
+            "players. Use an n-player version of it."
+        )
+    if kind.chance_mode == _Type.ChanceMode.SAMPLED_STOCHASTIC:
+        raise UnsupportedGameError(
+            f"{kind.short_name} has sampled chance: it draws outcomes out of sight, so its tree "
+            "cannot be listed. Use a game whose chance nodes give their probabilities."
+        )
+    if kind.dynamics == _Type.Dynamics.SIMULTANEOUS:
+        return pyspiel.convert_to_turn_based(game)
+    return game
+
+
+def reloadable_string(game: pyspiel.Game) -> str | None:
+    """Returns a string that loads `game` again, or None for a game that lives only in memory."""
+    text = str(game)
+    if game.get_type().short_name not in pyspiel.registered_names() or text == "efg_game()":
+        return None
+    try:
+        with quiet_openspiel():
+            again = pyspiel.load_game(text)
+    except Exception:  # A game's constructor may raise anything.
+        return None
+    return text if _outline(again) == _outline(game) else None
+
+
+def _outline(game: pyspiel.Game) -> tuple[Any, ...]:
+    """Returns what tells a game from a registered one that merely has the same name."""
+    tables = None
+    if isinstance(game, pyspiel.MatrixGame | pyspiel.TensorGame):
+        tables = [game.player_utilities(p).tolist() for p in range(game.num_players())]
+    sizes = (game.num_players(), game.num_distinct_actions(), game.max_game_length())
+    return type(game), game.get_parameters(), sizes, tables

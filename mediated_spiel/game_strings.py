@@ -1,0 +1,111 @@
+"""Loads OpenSpiel game strings, forgiving what OpenSpiel itself is strict about."""
+
+import contextlib
+import os
+import re
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import pyspiel
+
+from mediated_spiel.errors import MediatedSpielError, choose_name, unknown_name
+from mediated_spiel.games.instances import instance_game_string
+
+# OpenSpiel's own readers misread some valid files and crash on some faulty ones.
+_OPENSPIEL_FILE_GAMES = ("efg_game", "nfg_game")
+
+
+@contextlib.contextmanager
+def quiet_openspiel() -> Iterator[None]:
+    """Hides what OpenSpiel prints to the process's stderr as it raises an error."""
+    sys.stderr.flush()
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "w") as sink:
+            os.dup2(sink.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+def one_line(error: BaseException) -> str:
+    """Returns the gist of somebody else's error, to quote inside one of ours."""
+    text = " ".join(str(error).split()) or type(error).__name__
+    return (text if len(text) <= 400 else text[:400] + "...").rstrip(".")
+
+
+def load_game_string(text: str) -> pyspiel.Game:
+    """Loads a game string or an instance name.
+
+    Beyond `pyspiel.load_game`, it takes spaces around separators, a nested game without
+    parentheses, and `10` or `1e3` for a float.
+    """
+    return load_game_parameters(_parse(text))
+
+
+def load_game_parameters(parameters: dict[str, Any]) -> pyspiel.Game:
+    """Loads a game from parameters that include its `name`, as OpenSpiel nests them."""
+    checked = _checked(parameters)
+    name = checked.pop("name")
+    try:
+        with quiet_openspiel():
+            return pyspiel.load_game(name, checked)
+    except MediatedSpielError:
+        raise
+    except Exception as error:  # A game's constructor may raise anything.
+        advice = "" if isinstance(error, ValueError) else " Check its parameters."
+        raise MediatedSpielError(f"Cannot load {name}: {one_line(error)}.{advice}") from error
+
+
+def _parse(text: str) -> dict[str, Any]:
+    tidy = re.sub(r"\s*([(),=])\s*", r"\1", text.strip())
+    tidy = instance_game_string(tidy.removesuffix("()")) or tidy
+    parameters: dict[str, Any] = {}
+    if tidy.count("(") == tidy.count(")") and (tidy.endswith(")") or "(" not in tidy):
+        with contextlib.suppress(pyspiel.SpielError, ValueError, IndexError), quiet_openspiel():
+            parameters = pyspiel.game_parameters_from_string(tidy)
+    if "name" not in parameters:
+        raise MediatedSpielError(
+            f"{text!r} is not a game string. Write it like kuhn_poker or sheriff(max_bribe=2), "
+            "or give the path of an .efg or .nfg file."
+        )
+    return parameters
+
+
+def _checked(parameters: dict[str, Any]) -> dict[str, Any]:
+    """Returns `parameters` with valid names, and values of the types that the game declares."""
+    given = dict(parameters)
+    name = str(given.pop("name"))
+    if not given and (expanded := instance_game_string(name)):
+        return _checked(_parse(expanded))
+    if name in _OPENSPIEL_FILE_GAMES:
+        name = "gambit_game"
+    types = {game.short_name: game for game in pyspiel.registered_games()}
+    name = name if name in types else choose_name("game", name, types)
+    specification = types[name].parameter_specification
+    checked: dict[str, Any] = {"name": name}
+    for key, value in given.items():
+        if key not in specification:
+            if not specification:
+                raise MediatedSpielError(f"{name} takes no parameters. Remove {key!r}.")
+            raise unknown_name(f"{name} parameter", key, specification)
+        checked[key] = _converted(value, specification[key], f"{name}'s {key}")
+    return checked
+
+
+def _converted(value: Any, default: Any, label: str) -> Any:
+    if isinstance(default, dict):
+        return _checked(value if isinstance(value, dict) else _parse(str(value)))
+    if default is None or type(value) is type(default):
+        return value
+    if isinstance(default, bool):
+        if str(value).lower() in ("true", "false"):
+            return str(value).lower() == "true"
+    elif isinstance(default, float | str) and not isinstance(value, bool | dict):
+        with contextlib.suppress(ValueError):
+            return type(default)(value)
+    raise MediatedSpielError(
+        f"{label} must be of type {type(default).__name__}, like {default!r}, not {value!r}."
+    )

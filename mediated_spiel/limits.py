@@ -1,0 +1,101 @@
+"""Limits on size, and the running account of time and memory against them."""
+
+import dataclasses
+import math
+import numbers
+import time
+from pathlib import Path
+
+import psutil
+
+from mediated_spiel.errors import GameTooLargeError, MediatedSpielError
+
+GIB = 2**30
+_SHARE_OF_FREE_MEMORY = 0.8
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def check_positive(name: str, value: object) -> None:
+    """Refuses a `value` that is not a finite number above zero."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise MediatedSpielError(f"{name} must be a finite number above 0, not {value!r}.")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Limits:
+    """The sizes beyond which a game is refused with `GameTooLargeError`.
+
+    Attributes:
+      max_memory_gib: memory that the work may add to the process. By default, 80% of what is free.
+      max_depth: moves in the longest history.
+      max_file_mib: size of a game file.
+    """
+
+    max_memory_gib: float | None = None
+    max_depth: int = 100_000
+    max_file_mib: float = 256.0
+
+    def __post_init__(self) -> None:
+        if self.max_memory_gib is not None:
+            check_positive("max_memory_gib", self.max_memory_gib)
+        check_positive("max_depth", self.max_depth)
+        check_positive("max_file_mib", self.max_file_mib)
+
+
+class Budget:
+    """The time and memory left to one job. Its clock starts when it is made."""
+
+    def __init__(self, limits: Limits | None = None, time_limit: float | None = None) -> None:
+        if time_limit is not None:
+            check_positive("time_limit", time_limit)
+        if not isinstance(limits, Limits | None):
+            raise MediatedSpielError(f"limits must be a mediated_spiel.Limits, not {limits!r}.")
+        self.limits = limits or Limits()
+        self.time_limit = time_limit
+        self._start = time.monotonic()
+        self._process = psutil.Process()
+        self._baseline = self._process.memory_info().rss
+        self.memory = _SHARE_OF_FREE_MEMORY * self._free_memory()
+        if self.limits.max_memory_gib is not None:
+            self.memory = self.limits.max_memory_gib * GIB
+
+    @property
+    def seconds_used(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else self.time_limit - self.seconds_used
+
+    def excuse(self, seconds: float, memory: int) -> None:
+        """Leaves time and memory that went into something else out of the account."""
+        self._start += seconds
+        self._baseline += memory
+
+    def check(self, task: str, more_bytes: float = 0) -> None:
+        """Refuses to go on with `task` if time is up, or if `more_bytes` would not fit."""
+        if self.seconds_left <= 0:
+            raise GameTooLargeError(
+                f"The time limit of {self.time_limit:g} s ran out while {task}. Raise time_limit."
+            )
+        self.reserve(task, more_bytes)
+
+    def reserve(self, task: str, more_bytes: float) -> None:
+        """Refuses to go on with `task` if `more_bytes` would not fit."""
+        if self._process.memory_info().rss - self._baseline + more_bytes > self.memory:
+            raise GameTooLargeError(
+                f"The memory limit of {self.memory / GIB:.3g} GiB is too small for {task}. "
+                "Raise max_memory_gib if the machine has more."
+            )
+
+    def _free_memory(self) -> float:
+        """Returns the least that the machine, a container and `ulimit -v` leave to the process."""
+        free = [psutil.virtual_memory().available]
+        for path in map(Path, _CONTAINER_LIMITS):
+            if path.is_file() and (text := path.read_text().strip()).isdigit():
+                free.append(int(text) - self._baseline)
+        if hasattr(self._process, "rlimit"):
+            address_space, _ = self._process.rlimit(psutil.RLIMIT_AS)
+            if address_space != psutil.RLIM_INFINITY:
+                free.append(address_space - self._process.memory_info().vms)
+        return min(free)
