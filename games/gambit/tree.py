@@ -1,0 +1,86 @@
+"""The game tree of an `.efg` file, and positions in it."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from mediated_spiel.games.position import TERMINAL
+
+
+@dataclass(frozen=True, slots=True)
+class InformationSet:
+    """Nodes that `player`, who may be `CHANCE`, cannot tell apart."""
+
+    player: int
+    name: str
+    actions: tuple[str, ...]
+    chances: tuple[tuple[int, float], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    """Nodes in the file's order. They refer to each other by number, so nothing recurses.
+
+    Attributes:
+        sets: Each node's information set, or None for a leaf.
+        starts: Where each node's run begins: in `children`, or for a leaf in `payoffs`.
+        children: One node an action.
+        payoffs: One total a player.
+    """
+
+    players: int
+    sets: list[InformationSet | None] = field(default_factory=list)
+    starts: array[int] = field(default_factory=lambda: array("q"))
+    children: array[int] = field(default_factory=lambda: array("q"))
+    payoffs: array[float] = field(default_factory=lambda: array("d"))
+
+
+class TreePosition:
+    """A node of a `Tree`, with each player's last information set and action on the way to it."""
+
+    __slots__ = ("_last_moves", "_node", "_set", "_tree")
+
+    def __init__(
+        self, tree: Tree, node: int, last_moves: dict[int, tuple[InformationSet, int]]
+    ) -> None:
+        self._tree = tree
+        self._node = node
+        self._set = tree.sets[node]
+        self._last_moves = last_moves
+
+    def current_player(self) -> int:
+        return self._set.player if self._set else TERMINAL
+
+    def legal_actions(self) -> Sequence[int]:
+        return range(len(self._set.actions) if self._set else 0)
+
+    def chance_outcomes(self) -> Sequence[tuple[int, float]]:
+        return self._set.chances if self._set else ()
+
+    def child(self, action: int) -> TreePosition:
+        tree, here = self._tree, self._set
+        assert here is not None
+        node = tree.children[tree.starts[self._node] + action]
+        return TreePosition(tree, node, {**self._last_moves, here.player: (here, action)})
+
+    def returns(self) -> Sequence[float]:
+        start = self._tree.starts[self._node]
+        return self._tree.payoffs[start : start + self._tree.players].tolist()
+
+    def information_state_string(self, player: int) -> str:
+        if self._set and self._set.player == player:
+            return f"player{player} at {self._set.name}"
+        if player not in self._last_moves:
+            return f"player{player} yet to move"
+        last, action = self._last_moves[player]
+        return f"player{player} after {last.name}, played {last.actions[action]}"
+
+    def action_to_string(self, player: int, action: int) -> str:
+        if self._set and self._set.player == player and 0 <= action < len(self._set.actions):
+            return self._set.actions[action]
+        return str(action)
+
+    def __str__(self) -> str:
+        return f"node {self._node + 1}"
