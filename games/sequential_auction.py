@@ -26,6 +26,7 @@ from mediated_spiel.games.position import (
 )
 
 KEEP = 0
+GIVEN_AWAY = "given away"
 _DEFAULTS = {"rounds": 2, "bidders": 2, "num_values": 5, "max_value": 1.0, "budget": 1.0}
 _RANGES = {
     "rounds": (1, 100),
@@ -195,8 +196,8 @@ class AuctionPosition:
             budgets, won = tuple(left), tuple(values)
         return AuctionPosition(rules, _Past(past.rounds + 1, budgets, won, self, action), ())
 
-    def returns(self) -> list[float]:
-        """Returns the payoffs of the finished rounds, at any position."""
+    def payoffs_so_far(self) -> list[float]:
+        """Returns the payoffs of the finished rounds."""
         rules, past = self.rules, self.past
         unit, top, budget = rules.max_value, rules.top, rules.budget
         payoffs = [
@@ -205,6 +206,19 @@ class AuctionPosition:
         ]
         payoffs.append((budget * rules.bidders - sum(past.budgets)) * unit / top)
         return payoffs
+
+    returns = payoffs_so_far
+
+    def outcome_measures(self, action: int) -> dict[str, float]:
+        """Returns the numbers that describe one of the auctioneer's actions."""
+        rules = self.rules
+        winner, price = (None, 0) if action == KEEP else rules.terms(action)
+        bidders = range(rules.bidders)
+        return {
+            **{f"{b} wins": b == winner for b in bidders},
+            **{f"{b} pays": rules.money(price) * (b == winner) for b in bidders},
+            GIVEN_AWAY: winner is not None and price == 0,
+        }
 
     def public_summary(self) -> tuple[int, tuple[int, ...]] | None:
         """Returns (round, budgets) at the start of a round: all that the rest depends on."""
