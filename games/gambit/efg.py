@@ -214,6 +214,8 @@ def _is_rounding(gap: Fraction, written: list[str]) -> bool:
     places = [-int(each.as_tuple().exponent) for each in decimals if 0 < each < 1]
     if not places:
         return False
-    # Half a unit in the last place, or a millionth for programs that print six digits.
-    each = max(Fraction(1, 2 * 10 ** max(places)), Fraction(1, 10**6))
-    return gap < each * len(places) and gap <= Fraction(1, 100)
+    # The longest decimals may be half a unit off in their last place; shorter ones are exact.
+    longest = max(places)
+    rounding = Fraction(places.count(longest), 2 * 10**longest)
+    six_digits = Fraction(len(places), 10**6)
+    return gap < max(rounding, six_digits) and gap <= Fraction(1, 100)

@@ -3,6 +3,7 @@
 import functools
 import numbers
 import os
+import re
 import stat
 import urllib.parse
 from collections.abc import Mapping
@@ -70,12 +71,13 @@ def _check_limit(limit: object) -> None:
 
 def _quote(path: str) -> str:
     """Percent-encodes the characters that a game string cannot hold, and no others."""
-    return "".join(
+    quoted = "".join(
         character
         if character.isprintable() and character not in "%,=()"
         else urllib.parse.quote(character, errors="surrogateescape")
         for character in path
     )
+    return re.sub("^ | $", "%20", quoted)
 
 
 def _shown(path: str) -> str:
