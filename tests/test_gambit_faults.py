@@ -11,7 +11,7 @@ from mediated_spiel.games.gambit import load_gambit_game
 from mediated_spiel.games.position import InvalidGameError
 
 FAULTS = {
-    "empty": ("", 1, "ends before EFG or NFG"),
+    "empty": ("", 1, "is empty"),
     "other_format": ("<?xml version", 1, "expected EFG or NFG"),
     "version": (ENTRY.replace("EFG 2", "EFG 3"), 1, "expected version 2"),
     "no_players": ('EFG 2 R "" { } t "" 0', 1, "at least one player"),

@@ -107,6 +107,8 @@ def _parse(content: bytes) -> Rules:
     """Reads the header that both formats share, and hands the rest to the format's reader."""
     scanner = Scanner(content)
     kind = scanner.token.upper()
+    if not kind:
+        raise scanner.error(0, "the file is empty. Save the game again, or check the path.")
     if kind not in _FORMATS:
         raise scanner.unexpected(
             "EFG or NFG", "Give a game in Gambit's text format, with its header first."
