@@ -26,7 +26,7 @@ from mediated_spiel.games.position import (
 _RECEIVER, _SENDER = 0, 1
 _MOVERS = (CHANCE, _SENDER, _RECEIVER, TERMINAL)
 _VERBS = {CHANCE: "state", _SENDER: "recommend", _RECEIVER: "play"}
-_SEEN = {_SENDER: slice(0, 2), _RECEIVER: slice(1, 3)}
+_SEEN: dict[int, slice] = {_SENDER: slice(0, 2), _RECEIVER: slice(1, 3)}
 _DEFAULTS = {"prior": "[0.7;0.3]", "sender": "[[0;1];[0;1]]", "receiver": "[[1;0];[0;1]]"}
 _TYPE = game_type("bayesian_persuasion", "Bayesian persuasion", _DEFAULTS, players=(2, 2))
 
@@ -66,7 +66,7 @@ class PersuasionPosition:
         return self.rules.payoffs[self.moves[0]][self.moves[2]]
 
     def information_state_string(self, player: int) -> str:
-        seen = map(self.action_to_string, _MOVERS[_SEEN[player]], self.moves[_SEEN[player]])
+        seen = list(map(self.action_to_string, _MOVERS, self.moves))[_SEEN[player]]
         return " ".join(["sender:" if player == _SENDER else "receiver:", *seen])
 
     def information_state_tensor(self, player: int) -> list[float]:

@@ -56,6 +56,7 @@ class OneShotAuction(RevelationGame):
                 f"one_shot_auction needs 1 to {_MAX_BIDDERS} bidders and at most {_MAX_PROFILES:,} "
                 f"profiles of values, not {bidders} bidders with {len(values)} values each."
             )
+        self.values = values
         self.max_transfer = read_transfer_bound(parameters["max_transfer"], max(values))
         rules = RevelationRules(
             [Agent(f"bidder {bidder}", values) for bidder in range(bidders)],

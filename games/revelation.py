@@ -195,17 +195,22 @@ class RevelationGame(PositionGame):
         self, kind: pyspiel.GameType, parameters: Mapping[str, Any], rules: RevelationRules
     ) -> None:
         self.rules = rules
-        # Payoffs are linear in the values, so their extremes are at the values' extremes.
-        corners = itertools.product(*((min(a.values), max(a.values)) for a in rules.agents))
-        payoffs = np.array(
-            [rules.payoffs(*case) for case in itertools.product(corners, rules.outcomes)]
-        )
+        # Payoffs are linear in the values of those whose holding changes, so extreme at the ends.
+        ends = [(min(agent.values), max(agent.values)) for agent in rules.agents]
+        payoffs = [
+            payoff
+            for outcome in rules.outcomes
+            for values in itertools.product(
+                *(end if items else end[:1] for end, items in zip(ends, outcome.items, strict=True))
+            )
+            for payoff in rules.payoffs(values, outcome)
+        ]
         info = pyspiel.GameInfo(
             num_distinct_actions=max(rules.opt_out + 1, len(rules.outcomes)),
             max_chance_outcomes=len(rules.profiles),
             num_players=len(rules.agents) + 1,
-            min_utility=float(payoffs.min()),
-            max_utility=float(payoffs.max()),
+            min_utility=min(payoffs),
+            max_utility=max(payoffs),
             utility_sum=None,
             max_game_length=len(rules.agents) + 1,
         )
