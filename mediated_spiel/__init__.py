@@ -1,5 +1,20 @@
 """Optimal equilibria and mechanisms of OpenSpiel games. Importing this registers the games."""
 
-from mediated_spiel import games
+from mediated_spiel import mechanisms
+from mediated_spiel.equilibrium import Equilibrium
+from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
+from mediated_spiel.limits import Limits
+from mediated_spiel.mediation import extract, mediate
+from mediated_spiel.solving import solve
 
-__all__ = ["games"]
+__all__ = [
+    "Equilibrium",
+    "GameTooLargeError",
+    "Limits",
+    "MediatedSpielError",
+    "UnsupportedGameError",
+    "extract",
+    "mechanisms",
+    "mediate",
+    "solve",
+]

@@ -63,7 +63,9 @@ class Direct:
 def parse_direct(direct: DirectLike, game: pyspiel.Game) -> Direct:
     """Returns the direct policy that a user gave, or the game's own if they gave none."""
     if direct is None or (isinstance(direct, str) and not direct):
-        if not (hasattr(game, "mediator_seat") and hasattr(game.new_initial_state(), "direct_action")):
+        if not (
+            hasattr(game, "mediator_seat") and hasattr(game.new_initial_state(), "direct_action")
+        ):
             raise MediatedSpielError(
                 f"{game.get_type().short_name} does not say which actions are direct. Pass "
                 "direct: their names like [truth;accept], a JSON file or mapping from information "
@@ -87,7 +89,9 @@ def _read_mapping(path: Path) -> dict[str, int | str]:
     try:
         mapping = json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError) as error:
-        raise MediatedSpielError(f"Cannot read the direct policy {path}: {error}. {advice}") from error
+        raise MediatedSpielError(
+            f"Cannot read the direct policy {path}: {error}. {advice}"
+        ) from error
     if not isinstance(mapping, dict):
         raise MediatedSpielError(f"Cannot read the direct policy {path}. {advice}")
     return mapping

@@ -1,6 +1,7 @@
 """Loads OpenSpiel game strings, forgiving what OpenSpiel itself is strict about."""
 
 import contextlib
+import math
 import os
 import re
 import sys
@@ -60,18 +61,28 @@ def load_game_parameters(parameters: dict[str, Any]) -> pyspiel.Game:
 
 
 def _parse(text: str) -> dict[str, Any]:
-    tidy = re.sub(r"\s*([(),=])\s*", r"\1", text.strip())
-    tidy = instance_game_string(tidy.removesuffix("()")) or tidy
-    parameters: dict[str, Any] = {}
-    if tidy.count("(") == tidy.count(")") and (tidy.endswith(")") or "(" not in tidy):
-        with contextlib.suppress(pyspiel.SpielError, ValueError, IndexError), quiet_openspiel():
-            parameters = pyspiel.game_parameters_from_string(tidy)
-    if "name" not in parameters:
+    """Splits `name(key=value,...)`. OpenSpiel's parser silently drops what it cannot read."""
+    match = re.fullmatch(r"\s*([^(),=\s]+)\s*(?:\((.*)\))?\s*", text, re.DOTALL)
+    entries = [entry.partition("=") for entry in _split(match[2] or "")] if match else []
+    values = {key.strip(): value.strip() for key, equals, value in entries if equals}
+    if not match or len(values) < len(entries) or not 0 <= text.count("(") == text.count(")") < 100:
         raise MediatedSpielError(
             f"{text!r} is not a game string. Write it like kuhn_poker or sheriff(max_bribe=2), "
-            "or give the path of an .efg or .nfg file."
+            "with each parameter named once, or give the path of an .efg or .nfg file."
         )
-    return parameters
+    return {"name": match[1]} | values
+
+
+def _split(text: str) -> list[str]:
+    """Splits at the commas outside parentheses."""
+    entries, depth = [""], 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            entries.append("")
+        else:
+            entries[-1] += character
+    return [entry for entry in entries if entry.strip()]
 
 
 def _checked(parameters: dict[str, Any]) -> dict[str, Any]:
@@ -98,14 +109,17 @@ def _checked(parameters: dict[str, Any]) -> dict[str, Any]:
 def _converted(value: Any, default: Any, label: str) -> Any:
     if isinstance(default, dict):
         return _checked(value if isinstance(value, dict) else _parse(str(value)))
-    if default is None or type(value) is type(default):
+    if type(value) is type(default):
         return value
-    if isinstance(default, bool):
-        if str(value).lower() in ("true", "false"):
-            return str(value).lower() == "true"
-    elif isinstance(default, float | str) and not isinstance(value, bool | dict):
-        with contextlib.suppress(ValueError):
-            return type(default)(value)
-    raise MediatedSpielError(
-        f"{label} must be of type {type(default).__name__}, like {default!r}, not {value!r}."
-    )
+    text = str(value)
+    with contextlib.suppress(ValueError, KeyError):
+        if isinstance(default, bool):
+            return {"true": True, "false": False}[text.lower()]
+        if isinstance(default, int) and abs(int(text)) < 2**31:
+            return int(text)
+        if isinstance(default, float) and math.isfinite(float(text)):
+            return float(text)
+        if isinstance(default, str):
+            return text
+    kinds = {bool: "true or false", int: "a whole number below 2^31", float: "a finite number"}
+    raise MediatedSpielError(f"{label} must be {kinds[type(default)]}, not {value!r}.")

@@ -10,6 +10,7 @@ import psutil
 
 from mediated_spiel.errors import GameTooLargeError, MediatedSpielError
 
+DEFAULT_TOLERANCE = 1e-4
 GIB = 2**30
 _SHARE_OF_FREE_MEMORY = 0.8
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -17,7 +18,11 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 def check_positive(name: str, value: object) -> None:
     """Refuses a `value` that is not a finite number above zero."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 0 < float(value) < math.inf
+    ):
         raise MediatedSpielError(f"{name} must be a finite number above 0, not {value!r}.")
 
 
@@ -42,6 +47,16 @@ class Limits:
         check_positive("max_file_mib", self.max_file_mib)
 
 
+class Clock:
+    """Time that stands still while kernels compile, so a first run gets its whole time limit."""
+
+    compile_seconds = 0.0
+
+    @classmethod
+    def now(cls) -> float:
+        return time.monotonic() - cls.compile_seconds
+
+
 class Budget:
     """The time and memory left to one job. Its clock starts when it is made."""
 
@@ -52,7 +67,7 @@ class Budget:
             raise MediatedSpielError(f"limits must be a mediated_spiel.Limits, not {limits!r}.")
         self.limits = limits or Limits()
         self.time_limit = time_limit
-        self._start = time.monotonic()
+        self._start = Clock.now()
         self._process = psutil.Process()
         self._baseline = self._process.memory_info().rss
         self.memory = _SHARE_OF_FREE_MEMORY * self._free_memory()
@@ -61,16 +76,11 @@ class Budget:
 
     @property
     def seconds_used(self) -> float:
-        return time.monotonic() - self._start
+        return Clock.now() - self._start
 
     @property
     def seconds_left(self) -> float:
         return math.inf if self.time_limit is None else self.time_limit - self.seconds_used
-
-    def excuse(self, seconds: float, memory: int) -> None:
-        """Leaves time and memory that went into something else out of the account."""
-        self._start += seconds
-        self._baseline += memory
 
     def check(self, task: str, more_bytes: float = 0) -> None:
         """Refuses to go on with `task` if time is up, or if `more_bytes` would not fit."""

@@ -1,0 +1,103 @@
+"""Flags that several commands share, and the parsing of a command's words."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from absl import flags
+
+from mediated_spiel.concepts import CONCEPTS
+from mediated_spiel.errors import MediatedSpielError, unknown_name
+from mediated_spiel.limits import DEFAULT_TOLERANCE, Limits
+
+BAD_INPUT = 2
+STOPPED_SHORT = 3
+
+
+def define_problem(values: flags.FlagValues) -> None:
+    """Defines the flags that `problem_arguments` reads."""
+    flags.DEFINE_string("concept", "efce", f"One of {', '.join(CONCEPTS)}.", values)
+    flags.DEFINE_string(
+        "objective",
+        None,
+        "welfare, egalitarian, player0, player1, ..., mediator, or weights like [2;-1].",
+        values,
+    )
+    flags.DEFINE_integer("mediator", None, "A mechanism's mediator seat.", flag_values=values)
+    flags.DEFINE_string(
+        "direct",
+        None,
+        "A mechanism's direct actions: names like [truth;accept], or a JSON file.",
+        values,
+    )
+
+
+def problem_arguments(values: flags.FlagValues) -> dict[str, Any]:
+    return {name: values[name].value for name in ("concept", "objective", "mediator", "direct")}
+
+
+def define_tolerance(values: flags.FlagValues) -> None:
+    flags.DEFINE_float(
+        "tolerance",
+        DEFAULT_TOLERANCE,
+        "The gaps to stop at, as a share of the payoff range.",
+        flag_values=values,
+    )
+
+
+def define_limits(values: flags.FlagValues) -> None:
+    """Defines `time_limit`, and the flags that `limits_of` reads."""
+    flags.DEFINE_float("time_limit", None, "In seconds.", flag_values=values)
+    flags.DEFINE_float(
+        "max_memory_gib", None, "By default 80% of what is free.", flag_values=values
+    )
+    flags.DEFINE_integer("max_depth", Limits.max_depth, "Moves in a history.", flag_values=values)
+    flags.DEFINE_float(
+        "max_file_mib", Limits.max_file_mib, "Size of a game file.", flag_values=values
+    )
+
+
+def limits_of(values: flags.FlagValues) -> Limits:
+    return Limits(
+        max_memory_gib=values.max_memory_gib,
+        max_depth=values.max_depth,
+        max_file_mib=values.max_file_mib,
+    )
+
+
+def parse(
+    values: flags.FlagValues, argv: Sequence[str], usage: str, count: int | None
+) -> list[str]:
+    """Sets `values` from `argv`, and returns its other words: `count` of them, or at least one.
+
+    `usage` is the command's docstring, with a line that starts with "usage:".
+    """
+    if "--help" in argv or "-h" in argv:
+        print(f"{usage.strip()}\n\n{_flag_help(values)}".strip())
+        sys.exit(0)
+    try:
+        words = values(["", *map(_with_underscores, argv)])[1:]
+    except flags.UnrecognizedFlagError as error:
+        raise unknown_name(
+            "flag", f"--{error.flagname}", (f"--{name}" for name in values)
+        ) from None
+    except flags.Error as error:
+        raise MediatedSpielError(f"{error}. See --help.") from None
+    if len(words) != count if count is not None else not words:
+        line = next(line for line in usage.splitlines() if line.startswith("usage:"))
+        raise MediatedSpielError(f"Got the arguments {words}. Quote a game string; {line}")
+    return words
+
+
+def _with_underscores(word: str) -> str:
+    """Lets `--time-limit` mean `--time_limit`."""
+    name, equals, value = word.partition("=")
+    return f"--{name[2:].replace('-', '_')}{equals}{value}" if word.startswith("--") else word
+
+
+def _flag_help(values: flags.FlagValues) -> str:
+    lines = []
+    for flag in (values[name] for name in values):
+        default = "" if flag.default in (None, False, []) else f" Default: {flag.default}."
+        lines.append(f"  --{flag.name:16} {flag.help}{default}")
+    return "\n".join(lines)

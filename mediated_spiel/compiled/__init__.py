@@ -1,0 +1,1 @@
+"""The compiled pipeline: transcripts, belief DAG and sparse payoffs. It imports Numba."""

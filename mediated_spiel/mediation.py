@@ -1,0 +1,99 @@
+"""Into the zero-sum game, and out of it again."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import pyspiel
+
+from mediated_spiel.base_game import BaseLike
+from mediated_spiel.direct import DirectLike
+from mediated_spiel.equilibrium import Equilibrium
+from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits, check_positive
+from mediated_spiel.objectives import ObjectiveLike
+from mediated_spiel.problem import make_problem
+from mediated_spiel.zero_sum.game import DEFAULT_MULTIPLIER, MediatedGame, make_lagrangian
+from mediated_spiel.zero_sum.setting import Setting
+
+
+def mediate(
+    base: BaseLike,
+    concept: str = "efce",
+    objective: ObjectiveLike = None,
+    *,
+    lagrangian: str = "direct",
+    multiplier: float = DEFAULT_MULTIPLIER,
+    threshold: float = 0.0,
+    mediator: int | None = None,
+    direct: DirectLike = None,
+    full_check: bool = False,
+    limits: Limits | None = None,
+) -> pyspiel.Game:
+    """Returns the two-player zero-sum OpenSpiel game of mediator (0) against deviator (1).
+
+    Args:
+      lagrangian: `direct`, whose value is the optimum once `multiplier` is large enough, or
+        `threshold`, whose value is 0 exactly if some equilibrium reaches `threshold`.
+      full_check: walk the whole base game now, even under a concept that needs no table.
+
+    `solve` describes the other arguments.
+    """
+    chosen = make_lagrangian(lagrangian, multiplier, threshold)
+    problem = make_problem(
+        base, concept, objective, mediator=mediator, direct=direct, limits=limits
+    )
+    return MediatedGame(setting=Setting(problem, chosen, full_check=full_check, limits=limits))
+
+
+def extract(
+    game: pyspiel.Game, policy: Any, *, tolerance: float = DEFAULT_TOLERANCE
+) -> Equilibrium:
+    """Returns the equilibrium that a policy on a mediated game describes, with its certificate.
+
+    Args:
+      game: from `mediate` or `pyspiel.load_game("mediated(...)")`, bare or under `cached_tree`.
+      policy: a Python or C++ OpenSpiel policy for both players, or a list of (weight, policy)
+        pairs, of which each player draws one before play.
+      tolerance: decides `converged`, and nothing else.
+    """
+    from mediated_spiel.compiled.solution import Solution
+    from mediated_spiel.zero_sum.reading import PolicyReader
+
+    check_positive("tolerance", tolerance)
+    budget, mixture, game = Budget(), _mixture(policy), _unwrapped(game)
+    solution = Solution(game.setting.program, *PolicyReader(game).read(mixture, mixture))
+    return solution.equilibrium(
+        method="extract", tolerance=tolerance, iterations=0, seconds=budget.seconds_used
+    )
+
+
+def _unwrapped(game: Any) -> MediatedGame:
+    if isinstance(game, pyspiel.Game) and game.get_type().short_name == "cached_tree":
+        inner = game.get_parameters()["game"]
+        game = pyspiel.load_game(inner.pop("name"), inner)
+    if not isinstance(game, MediatedGame):
+        raise MediatedSpielError(
+            f"extract needs a mediated game, not {game!r}. Pass the game that the policy was "
+            "computed on, from mediate or pyspiel.load_game('mediated(...)')."
+        )
+    return game
+
+
+def _mixture(policy: Any) -> list[tuple[float, Any]]:
+    pairs = policy if isinstance(policy, Sequence) else [(1.0, policy)]
+    valid = all(
+        isinstance(pair, Sequence)
+        and len(pair) == 2
+        and isinstance(pair[0], numbers.Real)
+        and 0 <= float(pair[0]) < math.inf
+        and hasattr(pair[1], "action_probabilities")
+        for pair in pairs
+    )
+    if not valid or not (total := sum(weight for weight, _ in pairs)):
+        raise MediatedSpielError(
+            "policy must be an OpenSpiel policy, such as a solver's average policy, or a list of "
+            "(weight, policy) pairs whose weights are at least 0 and not all 0."
+        )
+    return [(weight / total, member) for weight, member in pairs]

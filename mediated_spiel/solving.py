@@ -1,0 +1,132 @@
+"""`solve`: from a user's arguments to a method, and back to an `Equilibrium`."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from mediated_spiel.base_game import BaseLike
+from mediated_spiel.direct import DirectLike
+from mediated_spiel.equilibrium import Equilibrium
+from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, choose_name, unknown_name
+from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits, check_positive
+from mediated_spiel.objectives import ObjectiveLike
+from mediated_spiel.problem import make_problem
+
+if TYPE_CHECKING:
+    from mediated_spiel.compiled.program import Program
+
+# Each names a module of `algorithms` with a function `solve`, whose keywords are its options.
+METHODS = ("auto", "regret", "lp", "threshold", "last_iterate", "cfr", "psro", "deep_psro")
+
+
+def solve(
+    base: BaseLike,
+    concept: str = "efce",
+    objective: ObjectiveLike = None,
+    *,
+    method: str = "auto",
+    tolerance: float = DEFAULT_TOLERANCE,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    mediator: int | None = None,
+    direct: DirectLike = None,
+    limits: Limits | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Equilibrium:
+    """Returns the best equilibrium of `base`, or the best mechanism for it, with a certificate.
+
+    Args:
+      base: a `pyspiel.Game`, a game string, an instance name such as `S2122`, the path of an
+        `.efg` or `.nfg` file, or an array with one payoff table for each player.
+      concept: nfcce, efcce, efce, comm, nfccert, ccert, cert or mechanism.
+      objective: welfare, egalitarian, player0, player1, ..., mediator, one weight for each player,
+        or a function of the terminal state. By default welfare, but player0 in a constant-sum
+        game and mediator for a mechanism.
+      method: one of `METHODS`.
+      tolerance: the gaps to stop at, as a share of the range of the players' payoffs.
+      time_limit: in seconds. At the limit, as on Ctrl-C, the best result so far is returned.
+      max_iterations: stops an iterative method in the same way.
+      mediator: the mediator's seat, for a mechanism game that does not name it.
+      direct: the players' direct actions, for a mechanism game that does not name them.
+      limits: on memory, depth and file size.
+      progress: whether to draw a progress bar on stderr.
+      **options: the method's own, such as `solver`.
+
+    Raises:
+      UnsupportedGameError: if the game has no equilibria of this kind to speak of.
+      GameTooLargeError: if the program cannot be built within `time_limit` and `limits`.
+      MediatedSpielError: for any other bad argument.
+    """
+    budget = Budget(limits, time_limit)
+    method = choose_name("method", method, METHODS)
+    check_positive("tolerance", tolerance)
+    if max_iterations is not None:
+        check_positive("max_iterations", max_iterations)
+    problem = make_problem(
+        base, concept, objective, mediator=mediator, direct=direct, limits=limits
+    )
+    run = _method(method, options)
+    if method == "deep_psro":
+        return run(problem, tolerance, budget, max_iterations, progress, **options)
+
+    from mediated_spiel.compiled.program import build_program
+
+    program = build_program(problem, budget)
+    return solve_program(
+        program,
+        budget,
+        method=method,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        progress=progress,
+        **options,
+    )
+
+
+def solve_program(
+    program: Program,
+    budget: Budget,
+    *,
+    method: str,
+    tolerance: float,
+    max_iterations: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Equilibrium:
+    """Runs a tabular method on a program that is already built."""
+    from mediated_spiel.algorithms.search import Search
+    from mediated_spiel.progress import ProgressBar
+
+    run = _method(method, options)
+    with contextlib.ExitStack() as stack:
+        bar = stack.enter_context(contextlib.closing(ProgressBar())) if progress else None
+        search = Search(program, tolerance, budget, max_iterations=max_iterations, listener=bar)
+        search.method = method
+        try:
+            with contextlib.suppress(KeyboardInterrupt):
+                run(search, **options)
+            return search.result()
+        except MemoryError:
+            raise GameTooLargeError(
+                f"Memory ran out in method {method} on {program.problem.name}. Try a smaller game."
+            ) from None
+
+
+def _method(name: str, options: dict[str, Any]) -> Callable[..., Any]:
+    """Returns the method's function, if it takes all of `options`."""
+    run = importlib.import_module(f"mediated_spiel.algorithms.{name}").solve
+    parameters = inspect.signature(run).parameters.values()
+    known = [parameter.name for parameter in parameters if parameter.kind == parameter.KEYWORD_ONLY]
+    for option in options:
+        if not known:
+            raise MediatedSpielError(
+                f"Method {name} takes no option {option}. Remove it, or name a method that does."
+            )
+        if option not in known:
+            raise unknown_name(f"option of method {name}:", option, known)
+    return run

@@ -1,0 +1,258 @@
+"""Walks a base game once into a `GameTree`, checking it on the way."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
+from mediated_spiel.game_strings import one_line, quiet_openspiel
+from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.limits import Budget, Clock
+from mediated_spiel.problem import Problem
+from mediated_spiel.size_estimate import estimate_nodes
+from mediated_spiel.tree import CHANCE_NODE, LEAF, GameTree
+
+_NOBODY = -1
+_NODES_BETWEEN_CHECKS = 256
+_SECONDS_BETWEEN_CHECKS = 0.05
+_SECONDS_BEFORE_ESTIMATE = 1.0
+_NODES_GLANCED_AT = 10_000
+# The least memory that a node costs, from the walk to the solver of the smallest concept.
+_BYTES_PER_NODE = 100
+# By Markov's inequality, a game that fits is refused at most one time in this many.
+_ESTIMATE_MARGIN = 10
+
+
+def walk(problem: Problem, budget: Budget) -> GameTree:
+    """Returns the tree of the problem's game, or refuses a game that is unfit or too large."""
+    walker = _Walker(problem, budget)
+    start = checked = Clock.now()
+    estimated = False
+    while walker.advance(_NODES_BETWEEN_CHECKS):
+        now = Clock.now()
+        if now - checked > _SECONDS_BETWEEN_CHECKS:
+            budget.check(f"walking {problem.name}", _BYTES_PER_NODE * len(walker.action))
+            checked = now
+        if not estimated and now - start > _SECONDS_BEFORE_ESTIMATE:
+            _refuse_if_huge(problem, budget, len(walker.visited) / (now - start))
+            estimated = True
+    return walker.tree()
+
+
+def glance(problem: Problem) -> bool:
+    """Runs the walk's checks on the first nodes only. Returns whether a mediator forgot in them."""
+    walker = _Walker(problem, Budget())
+    walker.advance(_NODES_GLANCED_AT)
+    return walker.forgetful
+
+
+def _refuse_if_huge(problem: Problem, budget: Budget, nodes_per_second: float) -> None:
+    by_memory = budget.memory / _BYTES_PER_NODE
+    by_time = nodes_per_second * max(budget.seconds_left, 0)
+    nodes = estimate_nodes(
+        problem, enough=_ESTIMATE_MARGIN * by_memory, max_depth=budget.limits.max_depth
+    )
+    if nodes > _ESTIMATE_MARGIN * min(by_memory, by_time):
+        limit = "max_memory_gib" if nodes > _ESTIMATE_MARGIN * by_memory else "time_limit"
+        raise GameTooLargeError(
+            f"{problem.name} is too large to enumerate within {limit}: random playouts put it at "
+            f"{nodes:.0e} histories or more. Try smaller parameters, or method deep_psro, which "
+            "samples the game under concept cert, ccert, nfccert or mechanism."
+        )
+
+
+class _Walker:
+    """A depth-first walk that can pause. Nodes are numbered as their parent is expanded."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.problem = problem
+        self.max_depth = budget.limits.max_depth
+        self.seats = problem.game.num_players()
+        self.forgetful = False
+        # In order of visit:
+        self.visited, self.infoset, self.first_child = array("i"), array("i"), array("i")
+        self.reach, self.leaf_payoffs = array("d"), array("d")
+        self.num_leaves = 0
+        # By node:
+        self.action = array("q", [-1])
+        # By information set. A record is (set, first sequence, parent sequence, legal, direct).
+        self.records: list[dict[str, tuple[Any, ...]]] = [{} for _ in range(self.seats)]
+        self.num_infosets, self.num_sequences = 0, self.seats
+        self.shared_legal: dict[tuple[int, ...], tuple[int, ...]] = {}
+        # (node, parent state, action, depth, reach, each seat's sequence, deviator)
+        self.stack: list[tuple[Any, ...]] = [
+            (0, None, -1, 0, 1.0, tuple(range(self.seats)), _NOBODY)
+        ]
+
+    def advance(self, num_nodes: int) -> bool:
+        """Visits up to `num_nodes` more nodes. Returns whether any are left."""
+        try:
+            self._visit(num_nodes)
+        except pyspiel.SpielError as error:
+            raise UnsupportedGameError(
+                f"{self.problem.name} failed inside OpenSpiel: {one_line(error)}. Check its "
+                "parameters."
+            ) from error
+        return bool(self.stack)
+
+    def _visit(self, num_nodes: int) -> None:
+        stack, actions, records = self.stack, self.action, self.records
+        direct_of, mediator = self.problem.direct, self.problem.mediator
+        visit, label, link = self.visited.append, self.infoset.append, self.first_child.append
+        pop, push, weigh = stack.pop, stack.append, self.reach.append
+        for _ in range(num_nodes):
+            if not stack:
+                return
+            node, parent, action, depth, reach, sequences, deviator = pop()
+            state = parent.child(action) if node else self.problem.root()
+            player = state.current_player()
+            visit(node)
+            weigh(reach)
+            if player == TERMINAL:
+                label(LEAF)
+                link(self.num_leaves)
+                self.num_leaves += 1
+                self.leaf_payoffs.extend(state.returns())
+                continue
+            child = len(actions)
+            link(child)
+            depth += 1
+            if depth > self.max_depth:
+                raise GameTooLargeError(
+                    f"{self.problem.name} has a history of more than {self.max_depth:,} moves. "
+                    "Raise max_depth, if the game does end."
+                )
+            if player == CHANCE:
+                label(CHANCE_NODE)
+                for action, probability in self._outcomes(state):
+                    push((child, state, action, depth, reach * probability, sequences, deviator))
+                    actions.append(action)
+                    child += 1
+                continue
+            name = (
+                state.information_state_string(player)
+                if self.num_infosets
+                else self._first_name(state)
+            )
+            legal = tuple(state.legal_actions())
+            direct = direct_of(state) if direct_of and player != mediator else None
+            record = records[player].get(name)
+            if record is None:
+                record = self._add_infoset(player, name, sequences[player], legal, direct)
+            elif record[2] != sequences[player] or record[3] != legal or record[4] != direct:
+                self._disagree(player, name, record, legal, direct)
+            label(record[0])
+            sequence, before, after = record[1], sequences[:player], sequences[player + 1 :]
+            for action in legal:
+                off_path = direct is not None and action != direct
+                if not off_path or deviator in (_NOBODY, player):
+                    mine = (*before, sequence, *after)
+                    push(
+                        (child, state, action, depth, reach, mine, player if off_path else deviator)
+                    )
+                    actions.append(action)
+                    child += 1
+                sequence += 1
+
+    def _outcomes(self, state: Any) -> Any:
+        outcomes = state.chance_outcomes()
+        probabilities = [probability for _, probability in outcomes]
+        total = sum(probabilities)
+        if not abs(total - 1) < 1e-6 or min(probabilities) < 0:
+            raise UnsupportedGameError(
+                f"{self.problem.name} has a chance node whose probabilities sum to {total:g} or "
+                f"go below 0, at {str(state)!r}. Correct its chance_outcomes."
+            )
+        return outcomes if total == 1 else [(action, p / total) for action, p in outcomes]
+
+    def _first_name(self, state: Any) -> str:
+        """Tries the call, since some games deny having information states and have them."""
+        try:
+            with quiet_openspiel():
+                return state.information_state_string(state.current_player())
+        except (RuntimeError, AttributeError, TypeError, ValueError) as error:
+            raise UnsupportedGameError(
+                f"{self.problem.name} has no information state strings, so what its players know "
+                "is undefined. Use a game that has them, or add them to this one."
+            ) from error
+
+    def _add_infoset(
+        self, player: int, name: str, parent: int, legal: tuple[int, ...], direct: int | None
+    ) -> tuple[Any, ...]:
+        if not legal:
+            raise UnsupportedGameError(
+                f"{self.problem.name} gives player {player} no legal action at {name!r}. If the "
+                "game is over there, current_player must return pyspiel.PlayerId.TERMINAL."
+            )
+        legal = self.shared_legal.setdefault(legal, legal)
+        record = (self.num_infosets, self.num_sequences, parent, legal, direct)
+        self.records[player][name] = record
+        self.num_infosets += 1
+        self.num_sequences += len(legal)
+        return record
+
+    def _disagree(
+        self, player: int, name: str, record: tuple[Any, ...], legal: Any, direct: int | None
+    ) -> None:
+        """Handles a node that differs from an earlier one of its information set."""
+        game = self.problem.name
+        where = repr(name if len(name) <= 200 else name[:200] + "...")
+        if record[3] != legal:
+            raise UnsupportedGameError(
+                f"{game} gives player {player} different legal actions within the information "
+                f"state {where}, which breaks perfect recall. Put what differs into that string."
+            )
+        if record[4] != direct:
+            raise MediatedSpielError(
+                f"The direct policy gives player {player} different actions within the "
+                f"information state {where}. It may depend only on what the player knows."
+            )
+        if player != self.problem.mediator:
+            advice = "Use information states that keep all that a player has seen and done"
+            if "goofspiel" in game:
+                advice = "Try imp_info=True"
+            raise UnsupportedGameError(
+                f"{game} forgets player {player}'s earlier moves at {where}; equilibria need "
+                f"perfect recall. {advice}."
+            )
+        self.forgetful = True
+
+    def tree(self) -> GameTree:
+        """Returns the finished walk as arrays."""
+        size = len(self.action)
+        visited = np.frombuffer(self.visited, np.int32)
+        infoset, first_child = np.empty((2, size), np.int32)
+        infoset[visited], first_child[visited] = self.infoset, self.first_child
+        reach = np.empty(size)
+        reach[visited] = self.reach
+        inner = visited[infoset[visited] != LEAF]
+        num_children = np.zeros(size, np.int32)
+        num_children[inner] = np.diff(first_child[inner], append=size)
+        payoffs = np.array(self.leaf_payoffs)
+        if len(payoffs) != self.seats * self.num_leaves or not (abs(payoffs) < 1e150).all():
+            raise UnsupportedGameError(
+                f"{self.problem.name} has payoffs that are missing, not numbers or beyond 1e150. "
+                "Its returns must give one finite number for each player."
+            )
+        rows = sorted(
+            (*record, player, name)
+            for player, records in enumerate(self.records)
+            for name, record in records.items()
+        )
+        return GameTree(
+            infoset=infoset,
+            first_child=first_child,
+            num_children=num_children,
+            action=np.array(self.action),
+            reach=reach,
+            payoffs=payoffs.reshape(-1, self.seats),
+            player=np.array([row[5] for row in rows], np.int32),
+            first_sequence=np.array([*(row[1] for row in rows), self.num_sequences], np.int32),
+            parent_sequence=np.array([row[2] for row in rows], np.int32),
+            direct=np.array([0 if r[4] is None else r[3].index(r[4]) for r in rows], np.int32),
+            names=[row[6] for row in rows],
+            legal=[row[3] for row in rows],
+            forgetful=self.forgetful,
+        )

@@ -1,0 +1,1 @@
+"""The registered two-player zero-sum game `mediated`, mediator against deviator."""

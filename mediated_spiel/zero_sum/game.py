@@ -1,0 +1,145 @@
+"""Registers `mediated(...)` with OpenSpiel."""
+
+from __future__ import annotations
+
+import uuid
+import weakref
+from typing import Any
+
+import pyspiel
+
+from mediated_spiel.errors import MediatedSpielError, choose_name
+from mediated_spiel.game_strings import load_game_parameters
+from mediated_spiel.games.position import PositionGame, game_type
+from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian, ThresholdLagrangian
+from mediated_spiel.problem import Problem, make_problem
+from mediated_spiel.zero_sum.protocol import Play
+from mediated_spiel.zero_sum.setting import Setting
+
+DEFAULT_MULTIPLIER = 10.0
+
+_DEFAULTS: dict[str, Any] = {
+    "game": {"name": "kuhn_poker"},
+    "concept": "efce",
+    "objective": "",
+    "lagrangian": "direct",
+    "multiplier": DEFAULT_MULTIPLIER,
+    "threshold": 0.0,
+    "mediator": -1,
+    "direct": "",
+    "full_check": False,
+    "in_memory": "",
+}
+# A turn of the base game becomes a report, a recommendation and a move.
+_STEPS_PER_TURN = 3
+
+# The settings of the games in use. `in_memory` names one that no string can describe.
+_IN_MEMORY: weakref.WeakValueDictionary[str, Setting] = weakref.WeakValueDictionary()
+
+
+def _type(*, tensors: bool) -> pyspiel.GameType:
+    return game_type(
+        "mediated",
+        "Mediator against deviator",
+        _DEFAULTS,
+        players=(2, 2),
+        utility=pyspiel.GameType.Utility.ZERO_SUM,
+        tensors=tensors,
+    )
+
+
+def make_lagrangian(name: str, multiplier: float, threshold: float) -> Lagrangian:
+    """Returns the Lagrangian that a user named."""
+    if choose_name("lagrangian", name, ("direct", "threshold")) == "direct":
+        return DirectLagrangian(multiplier)
+    return ThresholdLagrangian(threshold)
+
+
+class MediatedGame(PositionGame):
+    """Player 0 is the mediator and player 1 the deviator. Both have perfect recall."""
+
+    def __init__(
+        self, params: dict[str, Any] | None = None, setting: Setting | None = None
+    ) -> None:
+        self.setting = setting = setting or _load_setting(_DEFAULTS | (params or {}))
+        base = setting.problem.game
+        planned = (
+            len(setting.program.tree.player) * base.max_game_length() if setting.beliefs else 0
+        )
+        info = pyspiel.GameInfo(
+            num_distinct_actions=setting.claim_action + setting.num_claims,
+            max_chance_outcomes=max(base.max_chance_outcomes(), len(setting.players) + 1),
+            num_players=2,
+            min_utility=-setting.payoffs.bound,
+            max_utility=setting.payoffs.bound,
+            utility_sum=0.0,
+            max_game_length=min(3 + _STEPS_PER_TURN * base.max_move_number() + planned, 2**29),
+        )
+        super().__init__(_type(tensors=setting.tensors is not None), info, _describe(setting))
+
+    def root(self) -> Play:
+        return Play.first(self.setting)
+
+    def tensor_size(self) -> int:
+        return self.setting.tensors.size if self.setting.tensors else 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if "in_memory" not in self.get_parameters():
+            return super().__reduce__()
+        return _rebuild, (self.setting.problem, self.setting.lagrangian)
+
+
+def _rebuild(problem: Problem, lagrangian: Lagrangian) -> MediatedGame:
+    return MediatedGame(setting=Setting(problem, lagrangian))
+
+
+def _load_setting(parameters: dict[str, Any]) -> Setting:
+    if key := parameters["in_memory"]:
+        if key not in _IN_MEMORY:
+            raise MediatedSpielError(
+                "This string names a mediated game that was built from Python objects, and works "
+                "only in their process while that game is alive. Call mediate again."
+            )
+        return _IN_MEMORY[key]
+    lagrangian = make_lagrangian(
+        *(parameters[k] for k in ("lagrangian", "multiplier", "threshold"))
+    )
+    problem = make_problem(
+        load_game_parameters(parameters["game"]),
+        parameters["concept"],
+        parameters["objective"],
+        mediator=None
+        if parameters["mediator"] == _DEFAULTS["mediator"]
+        else parameters["mediator"],
+        direct=parameters["direct"] or None,
+    )
+    return Setting(problem, lagrangian, full_check=parameters["full_check"])
+
+
+def _describe(setting: Setting) -> dict[str, Any]:
+    """Returns parameters whose string loads this game again."""
+    problem, lagrangian = setting.problem, setting.lagrangian
+    parameters: dict[str, Any] = {"concept": problem.concept, "objective": problem.objective.name}
+    if isinstance(lagrangian, DirectLagrangian):
+        parameters["multiplier"] = float(lagrangian.multiplier)
+    else:
+        parameters |= {"lagrangian": "threshold", "threshold": float(lagrangian.threshold)}
+    direct = problem.direct.text if problem.direct else ""
+    if (
+        problem.game_string is None
+        or problem.objective.function
+        or direct is None
+        or set(direct) & set(",=()")
+    ):
+        key = next((k for k, held in _IN_MEMORY.items() if held is setting), f"x{uuid.uuid4().hex}")
+        _IN_MEMORY[key] = setting
+        return parameters | {"in_memory": key}
+    parameters["game"] = pyspiel.game_parameters_from_string(problem.game_string)
+    if problem.rules.seated:
+        parameters["mediator"] = problem.mediator
+        parameters |= {"direct": direct} if direct else {}
+        parameters |= {"full_check": True} if setting.beliefs else {}
+    return parameters
+
+
+pyspiel.register_game(_type(tensors=False), MediatedGame)

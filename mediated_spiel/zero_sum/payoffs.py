@@ -1,0 +1,66 @@
+"""The mediator's payoff in the zero-sum game, under either Lagrangian."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from mediated_spiel.errors import UnsupportedGameError
+from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian
+from mediated_spiel.problem import Problem
+
+
+def declared_objective_bounds(problem: Problem) -> tuple[float, float]:
+    """Returns bounds on a weighted objective, from the payoff bounds that the game declares."""
+    ends = problem.game.min_utility(), problem.game.max_utility()
+    rows = problem.objective.weights
+    low = min(sum(min(w * end for end in ends) for w in row if w) for row in rows)
+    high = max(sum(max(w * end for end in ends) for w in row if w) for row in rows)
+    return low, high
+
+
+class Payoffs:
+    """A *claim* is what a play tests: one of the objective's terms or, after those, a player.
+
+    Attributes:
+      bound: no payoff is larger in size.
+      payoff_scale: under the threshold Lagrangian, what the players' payoffs are divided by.
+      objective_scale: the same for the objective.
+    """
+
+    def __init__(
+        self, problem: Problem, lagrangian: Lagrangian, objective_bounds: tuple[float, float]
+    ) -> None:
+        self._objective, self._players = problem.objective, problem.players
+        self._lagrangian = lagrangian
+        low, high = problem.game.min_utility(), problem.game.max_utility()
+        self._middle = (low + high) / 2
+        self.payoff_scale = (high - low) or 1.0
+        if isinstance(lagrangian, DirectLagrangian):
+            stakes = lagrangian.multiplier * len(self._players) * max(-low, high)
+            self.bound = 2 * (max(map(abs, objective_bounds)) + stakes) or 1.0
+            self.objective_scale = 1.0
+            return
+        if not math.isfinite(self.payoff_scale):
+            raise UnsupportedGameError(
+                f"{problem.name} declares no finite payoff bounds, which the threshold game scales "
+                "by. Set its min_utility and max_utility, or use lagrangian direct."
+            )
+        ends = (*objective_bounds, lagrangian.threshold)
+        self.objective_scale = (max(ends) - min(ends)) or 1.0
+        self.bound = 2.0
+
+    def at(self, terminal: Any, claim: int, deviator: int | None) -> float:
+        """Returns the payoff at a terminal base position, given who was free to deviate."""
+        lagrangian, terms = self._lagrangian, self._objective.num_terms
+        payoffs: Sequence[float] = terminal.returns()
+        if isinstance(lagrangian, DirectLagrangian):  # Proposition 3.2.
+            if deviator is not None:
+                return -2 * lagrangian.multiplier * len(self._players) * payoffs[deviator]
+            stakes = lagrangian.multiplier * sum(payoffs[player] for player in self._players)
+            return 2 * (self._objective.terms(terminal)[claim] + stakes)
+        if claim < terms:  # Section 3.2.
+            value = self._objective.terms(terminal)[claim]
+            return (value - lagrangian.threshold) / self.objective_scale
+        # Centring changes no expected payoff, and lowers the variance of sampled ones.
+        centred = (payoffs[self._players[claim - terms]] - self._middle) / self.payoff_scale
+        return 2 * centred if deviator is None else -2 * centred

@@ -1,0 +1,148 @@
+"""Reads OpenSpiel policies on the zero-sum game as strategies of the compiled program."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from mediated_spiel import tokens
+from mediated_spiel.compiled.certificate import Bound, Candidate, assess_deviators, assess_mediator
+from mediated_spiel.errors import MediatedSpielError, UnsupportedGameError
+from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.lagrangians import DirectLagrangian
+from mediated_spiel.zero_sum.game import MediatedGame
+from mediated_spiel.zero_sum.log import Event, Step, steps_of
+from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR, Play
+
+Mixture = Sequence[tuple[float, Any]]
+
+# Keeps multipliers finite when the deviator never tests the objective.
+_LEAST_OBJECTIVE_SHARE = 1e-9
+
+
+class PolicyReader:
+    """Lists the game's information states once, and then reads any number of policies."""
+
+    def __init__(self, game: MediatedGame) -> None:
+        self._setting, self._program = game.setting, game.setting.program
+        if self._program.beliefs and not self._setting.beliefs:
+            raise UnsupportedGameError(
+                f"The mediator of {self._program.problem.name} forgets its moves deep in the game, "
+                "which this mediated game did not notice as it loaded. Set full_check=true."
+            )
+        # For each side and information state, parents first: a state in it, the side's previous
+        # sequence, and where its actions start among the side's weights.
+        self._decisions: tuple[list[tuple[Any, int, int]], ...] = ([], [])
+        self._list_decisions(game)
+
+    def read(self, mediators: Mixture, deviators: Mixture) -> tuple[Candidate, Bound]:
+        """Judges a mixture of (weight, policy) for each side. Each mixture's weights sum to 1."""
+        program, setting = self._program, self._setting
+        flow = self._weights(MEDIATOR, mediators, program.mediator.num_actions)
+        weights = self._weights(
+            DEVIATOR, deviators, program.deviators.num_actions + setting.num_claims
+        )
+        weights, claims = np.split(weights, [program.deviators.num_actions])
+        terms, tested = np.split(claims, [setting.num_terms])
+        if isinstance(setting.lagrangian, DirectLagrangian):
+            multipliers = np.full(len(setting.players), setting.lagrangian.multiplier)
+        else:
+            exchange = setting.payoffs.objective_scale / setting.payoffs.payoff_scale
+            multipliers = exchange * tested / max(terms.sum(), _LEAST_OBJECTIVE_SHARE)
+        spread = program.objective.spread or 1.0
+        weights[: len(multipliers)] = multipliers * program.gain_units / spread
+        return assess_mediator(program, flow), assess_deviators(program, weights, terms)
+
+    def _list_decisions(self, game: MediatedGame) -> None:
+        first_sequence: dict[str, int] = {}
+        counts = [1, 1]
+        stack: list[tuple[Play, tuple[int, int]]] = [(game.root(), (0, 0))]
+        while stack:
+            play, sequences = stack.pop()
+            side = play.current_player()
+            if side == CHANCE:
+                stack.extend(
+                    (play.child(action), sequences) for action, _ in play.chance_outcomes()
+                )
+            elif side != TERMINAL:
+                key = play.information_state_string(side)
+                if key not in first_sequence:
+                    first_sequence[key] = counts[side]
+                    counts[side] += len(play.options)
+                    target = self._target(side, play.logs[side])
+                    self._decisions[side].append((_state_of(game, play), sequences[side], target))
+                for sequence, action in enumerate(play.options, first_sequence[key]):
+                    after = (
+                        (sequence, sequences[1]) if side == MEDIATOR else (sequences[0], sequence)
+                    )
+                    stack.append((play.child(action), after))
+
+    def _target(self, side: int, pending: Step) -> int:
+        """Returns the program's first action for the decision that `pending` offers."""
+        program = self._program
+        if pending.event == Event.BELIEF:
+            return int(program.mediator.first_action[pending.detail])
+        if pending.event == Event.PICK:
+            return program.deviators.num_actions
+        trie = program.transcripts if side == MEDIATOR else program.deviations
+        edge = 0
+        for step in steps_of(pending):
+            if step.event == Event.ROLE:
+                edge = self._setting.players.index(step.player)
+            elif step.event != Event.PICK:
+                edge = trie.first_edge[trie.find(edge, self._token(step))] + (step.choice or 0)
+        return int(trie.action_of_edge[edge])
+
+    def _token(self, step: Step) -> int:
+        if step.event == Event.SILENCE:
+            return tokens.silence(step.player)
+        if step.event == Event.START:
+            return tokens.START
+        infoset = self._program.tree.index[
+            step.player, step.state.information_state_string(step.player)
+        ]
+        if step.event == Event.REPORT:
+            return infoset
+        return tokens.turn(infoset, tokens.SPEAK if step.event == Event.SPEAK else step.detail)
+
+    def _weights(self, side: int, mixture: Mixture, size: int) -> np.ndarray:
+        """Returns the probability that the side plays to each of the program's actions."""
+        weights = np.zeros(size)
+        for share, policy in mixture:
+            reach = [share]
+            for state, parent, target in self._decisions[side]:
+                legal = state.position.options
+                if reach[parent] == 0:
+                    reach.extend([0.0] * len(legal))
+                    continue
+                reach.extend(reach[parent] * p for p in _probabilities(policy, state, legal))
+                weights[target : target + len(legal)] += reach[-len(legal) :]
+        return weights
+
+
+def _state_of(game: MediatedGame, play: Play) -> pyspiel.State:
+    actions = []
+    while play.story is not None:
+        play, action = play.story
+        actions.append(action)
+    state = game.new_initial_state()
+    for action in reversed(actions):
+        state.apply_action(action)
+    return state
+
+
+def _probabilities(policy: Any, state: pyspiel.State, legal: Sequence[int]) -> list[float]:
+    try:
+        given = policy.action_probabilities(state)
+    except (KeyError, IndexError, pyspiel.SpielError):
+        given = {}
+    probabilities = [float(given.get(action, 0.0)) for action in legal]
+    total = math.fsum(probabilities)
+    if not abs(total - 1) < 1e-4 or min(probabilities) < -1e-6:
+        raise MediatedSpielError(
+            f"The policy gives no distribution over the legal actions at "
+            f"{state.information_state_string()!r}. Pass a policy for both players of this game."
+        )
+    return [max(p, 0.0) / total for p in probabilities]
