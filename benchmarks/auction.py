@@ -1,0 +1,81 @@
+"""Measures the figures of docs/mechanisms.md. Each part runs in a process of its own.
+
+python benchmarks/auction.py plot    # the two-round optimum, all baselines, and the picture
+python benchmarks/auction.py three   # the three-round auction, with time and peak memory
+"""
+
+import resource
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from absl import app
+
+import mediated_spiel as ms
+from mediated_spiel import mechanisms
+from mediated_spiel.files import replacing
+from mediated_spiel.limits import GIB, Limits
+from mediated_spiel.table import Table
+
+TWO_ROUNDS = "sequential_auction()"
+THREE_ROUNDS = "sequential_auction(rounds=3,num_values=3)"
+FOUR_ROUNDS = "sequential_auction(rounds=4,num_values=6,max_value=0.5)"
+PICTURE = Path(__file__).parents[1] / "docs" / "images" / "auction.png"
+
+
+def solve(game: str, tolerance: float) -> ms.Equilibrium:
+    """Solves a game within 10 minutes and 10 GiB, and prints the certificate and its cost."""
+    start = time.perf_counter()
+    eq = ms.solve(
+        game, "mechanism", tolerance=tolerance, time_limit=600, limits=Limits(max_memory_gib=10)
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # Bytes on macOS, else KiB.
+    print(
+        f"{game} at tolerance {tolerance:g}: value {eq.value:.6f}, "
+        f"upper bound {eq.upper_bound:.6f}, incentive gap {eq.incentive_gap:.1e}, "
+        f"converged {eq.converged}, {time.perf_counter() - start:.0f} s, "
+        f"peak {peak * (1 if sys.platform == 'darwin' else 1024) / GIB:.2f} GiB",
+        flush=True,
+    )
+    return eq
+
+
+def audit_baselines(game: str, reserves: Sequence[float]) -> dict[str, mechanisms.Audit]:
+    """Audits the standard auctions, and prints their figures."""
+    policies = {
+        "first price": mechanisms.first_price_auction(game),
+        "second price": mechanisms.second_price_auction(game),
+        **{f"reserve {r:g}": mechanisms.second_price_auction(game, r) for r in reserves},
+    }
+    audits = {name: mechanisms.audit_mechanism(game, p) for name, p in policies.items()}
+    rows = tuple((name, f"{a.value:.5f}", f"{a.exploitability:.5f}") for name, a in audits.items())
+    print(Table(game, ("mechanism", "revenue", "exploitability"), rows), flush=True)
+    return audits
+
+
+def plot() -> None:
+    """Draws the two-round optimum among the baselines."""
+    policy = solve(TWO_ROUNDS, 1e-5).policy()
+    optimal = mechanisms.audit_mechanism(TWO_ROUNDS, policy)
+    print(f"Audit: revenue {optimal.value:.6f}, exploitability {optimal.exploitability:.1e}")
+    print(f"Items given away: {mechanisms.giveaway_rate(TWO_ROUNDS, policy):.1%}")
+    audits = {"optimal": optimal, **audit_baselines(TWO_ROUNDS, (0.25, 0.5, 0.75))}
+    axes = mechanisms.plot_audits(audits)
+    axes.set_title("Two-round auction with budgets")
+    with replacing(PICTURE) as scratch:
+        axes.figure.savefig(scratch, dpi=110)
+    audit_baselines(FOUR_ROUNDS, (0.1, 0.2, 0.3, 0.4))
+
+
+def main(argv: Sequence[str]) -> None:
+    if argv[1:] == ["plot"]:
+        plot()
+    elif argv[1:] == ["three"]:
+        solve(THREE_ROUNDS, 1e-3)
+    else:
+        raise app.UsageError("Name one part: plot or three.")
+
+
+if __name__ == "__main__":
+    app.run(main)
