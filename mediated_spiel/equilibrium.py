@@ -6,7 +6,7 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.summary import summary
+from mediated_spiel.results.summary import summary
 
 if TYPE_CHECKING:
     from open_spiel.python.policy import Policy
@@ -58,7 +58,7 @@ class Equilibrium:
 
     def policy(self) -> Policy:
         """Returns a mechanism as an OpenSpiel policy for the mediator's seat of the base game."""
-        from mediated_spiel.seat_policy import SeatPolicy
+        from mediated_spiel.results.seat_policy import SeatPolicy
 
         if not self._solution.program.problem.rules.seated or self._solution.program.beliefs:
             raise MediatedSpielError(

@@ -116,10 +116,12 @@ def build_program(
     tree: GameTree | None = None,
     rank: np.ndarray | None = None,
     keep_members: bool = False,
+    with_beliefs: bool = True,
 ) -> Program:
     """Builds the program, from `tree` if the game is already walked.
 
-    `rank` and `keep_members` go to `build_belief_dag`.
+    `rank` and `keep_members` go to `build_belief_dag`. A program without its beliefs can judge a
+    given plan, but must not be solved: its mediator would remember too much.
     """
     tree = tree or walk(problem, budget)
     try:
@@ -132,7 +134,7 @@ def build_program(
         losses = gains.T.tocsr()
         losses.data *= -1
         beliefs = None
-        if problem.rules.correlated or tree.forgetful:
+        if with_beliefs and (problem.rules.correlated or tree.forgetful):
             beliefs = build_belief_dag(
                 tree, transcripts, budget, rank=rank, keep_members=keep_members
             )

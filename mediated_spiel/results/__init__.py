@@ -1,0 +1,1 @@
+"""Reading, running, checking and keeping a result. Importing this loads none of it."""
