@@ -1,0 +1,292 @@
+"""Turns each script's records into a table, and judges its targets from the same figures."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from benchmarks import cells, command, harness, highs, paper, scaling, values
+from benchmarks.paper import Cell
+from benchmarks.records import Record
+from mediated_spiel.concepts import CONCEPTS
+
+Results = dict[Cell, Record]
+Row = Sequence[str | float | None]
+
+MIB = 2**20
+_HIGHS_SECONDS = (1, 600)
+_HIGHS_CELLS = 12
+_HIGHS_SPEEDUPS = {"loose": 30, "tight": 5}
+_PEER_CELLS = 3
+_PEER_SPEEDUPS = {"openspiel": ("OpenSpiel's C++ CFR+", 100), "liteefg": ("LiteEFG's CFR+", 20)}
+_BEYOND_CACHE = 64 * MIB
+_SMALL_NODES = 10_000
+_NOTHING = "not measured"
+
+
+class Target(NamedTuple):
+    """A target is met only if the figures show it: one that is partly measured is missed."""
+
+    claim: str
+    measured: str
+    met: bool
+
+
+class Section(NamedTuple):
+    targets: list[Target]
+    text: str
+
+
+def figure(value: str | float | None) -> str:
+    """Writes counts in full, and measurements to three digits."""
+    if value is None or isinstance(value, str):
+        return " ".join((value or "").replace("|", "\\|").split())
+    if value == math.inf:
+        return "time-out"
+    return f"{value:,.0f}" if isinstance(value, int) or abs(value) >= 999.5 else f"{value:.3g}"
+
+
+def table(columns: str, rows: Sequence[Row]) -> str:
+    """Returns Markdown. `columns` are separated by semicolons."""
+    header = columns.split("; ")
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(figure, line))} |" for line in lines)
+
+
+def cells_section(results: Results) -> Section:
+    quick, slow = cells.paper_cells(within=60), cells.paper_cells(beyond=60)
+    timed = {cell: results[cell] for cell in paper.timings() if cell in results}
+    solved = {
+        cell
+        for cell, record in timed.items()
+        if record["status"] == "ok"
+        and sum(record[stage]["wall"] for stage in ("walk", "build", "solve")) <= command.SECONDS
+        and record["peak_bytes"] <= command.MEMORY_GIB * 1024 * MIB
+    }
+    timeouts = {cell for cell in slow if paper.timings()[cell].seconds == math.inf}
+    tried = timed.keys() & slow
+    failures = sum(map(harness.failed, timed.values()))
+    targets = [
+        Target(
+            f"The {len(quick)} cells that the paper solves in a minute: each within 10 minutes "
+            "and 20 GiB",
+            f"{len(solved & set(quick))} solved of {len(timed.keys() & quick)} run",
+            solved >= set(quick),
+        ),
+        Target(
+            f"The other {len(slow)} are tried, and no cell is killed, hangs or fails",
+            f"{len(solved & tried)} solved of {len(tried)} run, with {len(solved & timeouts)} of "
+            f"the paper's {len(timeouts)} time-outs; {failures} killed, hung or failed",
+            len(tried) == len(slow) and not failures,
+        ),
+    ]
+    rows = []
+    for cell, record in timed.items():
+        timing, certificate = paper.timings()[cell], record.get("certificate", {})
+        outcome = "solved" if record["status"] == "ok" else _outcome(record)
+        rows.append(
+            [
+                str(cell),
+                outcome,
+                record.get("size"),
+                *(record.get(stage, {}).get("wall") for stage in ("walk", "build", "solve")),
+                certificate.get("iterations"),
+                record["peak_bytes"] // MIB if "peak_bytes" in record else None,
+                *(certificate.get(key) for key in ("value", "upper_bound", "incentive_gap")),
+                timing.lp_seconds,
+                timing.learning_seconds,
+            ]
+        )
+    columns = (
+        "cell; outcome; size; walk s; build s; solve s; iterations; peak MiB; value; upper bound; "
+        "incentive gap; paper's LP s (another machine); paper's learning s (another machine)"
+    )
+    return Section(targets, table(columns, rows))
+
+
+def values_section(results: Results) -> Section:
+    checks = values.checks({cell: results.get(cell, {}) for cell in paper.optima()})
+    small = [check for check in checks if paper.nodes()[check.cell.game] < _SMALL_NODES]
+    large = [check for check in checks if paper.nodes()[check.cell.game] >= _SMALL_NODES]
+    verdicts = [[check.verdict for check in group] for group in (small, large)]
+    agreeing = sum(verdict in (values.REPRODUCED, values.CLOSE) for verdict in verdicts[0])
+    checked = [check.verdict for check in checks if check.certificate]
+    wrong = checked.count(values.BOUND_BELOW) + checked.count(values.MISMATCH)
+    targets = [
+        Target(
+            f"Every published value of the instances under {_SMALL_NODES:,} nodes, to 5e-4",
+            f"{agreeing} of {len(small)}",
+            agreeing == len(small),
+        ),
+        Target(
+            "No upper bound below a published optimum and no other mismatch, `TP3` aside",
+            f"{wrong} among {len(checked)} values checked, of {len(checks)}",
+            bool(checked) and not wrong,
+        ),
+    ]
+    tally: list[Row] = [[v, *(group.count(v) for group in verdicts)] for v in values.VERDICTS]
+    rows: list[Row] = []
+    for check in checks:
+        if check.verdict != values.REPRODUCED and check.cell in results:
+            record, ours = results[check.cell], check.certificate
+            figures: Row = [None] * 3
+            if ours:
+                figures = [f"{ours[key]:.5f}" for key in ("value", "upper_bound")]
+                figures = [*figures, values.uncertainty(ours)]
+            cause = check.published.note or ("" if record["status"] == "ok" else _outcome(record))
+            published = f"{check.published.value:.5f}"
+            name = f"{check.cell} {check.objective}"
+            rows.append([name, check.verdict, published, *figures, cause])
+    text = table(f"verdict; under {_SMALL_NODES:,} nodes; larger", tally)
+    if rows:
+        columns = "value of; verdict; published; ours; upper bound; uncertainty; cause"
+        text += "\n\n" + table(columns, rows)
+    return Section(targets, text)
+
+
+def highs_section(results: Results) -> Section:
+    rows: list[Row] = []
+    counted: dict[Cell, float] = {}
+    for cell, record in results.items():
+        finished = [record[s]["wall"] for s in highs.SOLVERS if record.get(s, {}).get("converged")]
+        theirs = min(finished, default=math.inf)
+        tried_both = all(solver in record for solver in highs.SOLVERS)
+        if tried_both and _HIGHS_SECONDS[0] <= theirs <= _HIGHS_SECONDS[1]:
+            counted[cell] = theirs
+        times = [_run_seconds(record.get(run)) for run in (*highs.SOLVERS, *highs.TOLERANCES)]
+        ratios = [
+            theirs / record[run]["wall"] if cell in counted and record[run]["converged"] else None
+            for run in highs.TOLERANCES
+        ]
+        note = "yes" if cell in counted else "no" if tried_both else f"no: {_outcome(record)}"
+        rows.append([str(cell), record.get("size"), *times, *ratios, note])
+    concepts = {cell.concept for cell in counted}
+    covered = len(counted) >= _HIGHS_CELLS and concepts >= CONCEPTS.keys() - {"mechanism"}
+    targets = []
+    for run, least in _HIGHS_SPEEDUPS.items():
+        speedups = [theirs / results[cell][run]["wall"] for cell, theirs in counted.items()]
+        short = sum(not results[cell][run]["converged"] for cell in counted)
+        mean = statistics.geometric_mean(speedups) if speedups else 0.0
+        measured = f"{figure(mean)} times, over {len(counted)} cells and {len(concepts)} concepts"
+        if short:
+            measured = f"under {measured}; {short} stopped short of the tolerance"
+        claim = (
+            f"At tolerance {highs.TOLERANCES[run]:g}, {least} times faster than HiGHS, over "
+            f"{_HIGHS_CELLS} or more cells and all seven concepts"
+        )
+        met = covered and not short and mean >= least
+        targets.append(Target(claim, measured if counted else _NOTHING, met))
+    columns = (
+        "cell; size; interior point s; simplex s; ours to 1e-2 s; ours to 1e-4 s; "
+        "times faster at 1e-2; times faster at 1e-4; counted"
+    )
+    return Section(targets, table(columns, rows))
+
+
+def iteration_section(results: Results) -> Section:
+    speedups: dict[str, dict[Cell, float]] = {peer: {} for peer in _PEER_SPEEDUPS}
+    rows: list[Row] = []
+    for cell, record in results.items():
+        for peer in speedups.keys() & record.keys():
+            speedups[peer][cell] = _each(record[peer]) / _each(record["ours"])
+        times = [1e6 * _each(record[run]) if run in record else None for run in ("ours", *speedups)]
+        ratios = [speedup.get(cell) for speedup in speedups.values()]
+        rows.append([_label(cell, record), record.get("size"), *times, *ratios])
+    targets = []
+    for peer, (name, least) in _PEER_SPEEDUPS.items():
+        measured = list(speedups[peer].values())
+        claim = f"An iteration {least} times faster than {name}, on {_PEER_CELLS} cells"
+        met = len(measured) >= _PEER_CELLS and min(measured) >= least
+        targets.append(Target(claim, _span(measured), met))
+    columns = (
+        "cell; size; ours µs; OpenSpiel µs; LiteEFG µs; times faster than OpenSpiel; "
+        "times faster than LiteEFG"
+    )
+    return Section(targets, table(columns, rows))
+
+
+class _Costs(NamedTuple):
+    """One cell's ratios, in the order of their columns."""
+
+    streams: float
+    build_iterations: float
+    walk_to_bare: float
+    walk_to_reading: float
+    build_ns: float
+    iteration_ns: float
+    bytes_an_entry: float
+
+    @classmethod
+    def of(cls, record: Record) -> "_Costs":
+        iteration, size = _each(record["ours"]), record["size"]
+        walk, build = record["walk"]["wall"], record["build"]["wall"]
+        return cls(
+            iteration * record["bytes_per_second"] / record["array_bytes"],
+            build / iteration,
+            walk / record["bare_visit"]["wall"],
+            walk / record["reading_visit"]["wall"],
+            1e9 * build / size,
+            1e9 * iteration / size,
+            (record["solve_peak_bytes"] - record["idle_bytes"]) / size,
+        )
+
+
+def scaling_section(results: Results) -> Section:
+    costs = {cell: _Costs.of(r) for cell, r in results.items() if r["status"] == "ok"}
+    streams = [
+        c.streams for cell, c in costs.items() if results[cell]["array_bytes"] > _BEYOND_CACHE
+    ]
+    growth = []
+    for concept in {cell.concept for cell in costs}:
+        family = [Cell(game, concept) for game in scaling.GROWING_GAMES]
+        if costs.keys() >= set(family):
+            for cost in "build_ns", "iteration_ns", "bytes_an_entry":
+                first, *later = (getattr(costs[cell], cost) for cell in family)
+                growth.append(max(later) / first if first > 0 else math.inf)
+    limits = [
+        ("Beyond the cache, an iteration within 3 times the streaming of its arrays", streams, 3),
+        ("The build within 100 iterations", [c.build_iterations for c in costs.values()], 100),
+        ("The walk within 2 times a bare visit", [c.walk_to_bare for c in costs.values()], 2),
+        ("From `B2322` to `B2324`, time and memory an entry grow at most 2 times", growth, 2),
+    ]
+    complete = len(costs) == len(results)
+    targets = [
+        Target(claim, _span(ratios), complete and bool(ratios) and max(ratios) <= most)
+        for claim, ratios, most in limits
+    ]
+    rows: list[Row] = []
+    for cell, record in results.items():
+        figures: Row = [None] * (3 + len(_Costs._fields))
+        if cell in costs:
+            rate = record["bytes_per_second"] / 1e9
+            figures = [record["array_bytes"] / MIB, rate, 1e3 * _each(record["ours"]), *costs[cell]]
+        rows.append([_label(cell, record), record.get("size"), *figures])
+    columns = (
+        "cell; size; arrays MiB; streaming GB/s; iteration ms; iteration / streaming; "
+        "build / iteration; walk / bare visit; walk / reading visit; build ns an entry; "
+        "iteration ns an entry; peak bytes an entry"
+    )
+    return Section(targets, table(columns, rows))
+
+
+def _each(run: Record) -> float:
+    return run["wall"] / run["iterations"]
+
+
+def _run_seconds(run: Record | None) -> str | None:
+    return None if run is None else ("" if run["converged"] else "over ") + figure(run["wall"])
+
+
+def _span(ratios: Sequence[float]) -> str:
+    return f"{figure(min(ratios))} to {figure(max(ratios))} times" if ratios else _NOTHING
+
+
+def _label(cell: Cell, record: Record) -> str:
+    return str(cell) if record["status"] == "ok" else f"{cell}: {_outcome(record)}"
+
+
+def _outcome(record: Record) -> str:
+    caps = record["caps"]
+    what = {"stopped": "stopped short", "too_large": "`GameTooLargeError`"}
+    status = what.get(record["status"], record["status"])
+    return f"{status} ({caps['seconds']:g} s, {caps['memory_gib']:g} GiB)"

@@ -1,0 +1,57 @@
+"""The timed stages that the scripts share: walk, build and iterate."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Generator, Iterator
+
+from benchmarks.paper import Cell
+from benchmarks.records import Record
+from mediated_spiel.compiled.program import Program, build_program
+from mediated_spiel.limits import Budget
+from mediated_spiel.problem import make_problem
+from mediated_spiel.solving import solve_program
+from mediated_spiel.walk import walk
+
+
+@contextlib.contextmanager
+def stopwatch() -> Iterator[Record]:
+    """Yields a record that gets the block's `wall` and `cpu` seconds when it ends."""
+    seconds: Record = {}
+    wall, cpu = time.perf_counter(), time.process_time()
+    yield seconds
+    seconds.update(wall=time.perf_counter() - wall, cpu=time.process_time() - cpu)
+
+
+def build(cell: Cell, budget: Budget) -> Generator[Record, None, Program]:
+    """Yields times and sizes, and returns the program under the default objective."""
+    problem = make_problem(cell.game, cell.concept)
+    with stopwatch() as seconds:
+        tree = walk(problem, budget)
+    yield {"walk": seconds, "nodes": len(tree.infoset), "infosets": len(tree.player)}
+    with stopwatch() as seconds:
+        program = build_program(problem, budget, tree=tree)
+    yield {
+        "build": seconds,
+        "size": program.size,
+        "mediator_decisions": program.mediator.num_decisions,
+        "mediator_size": program.mediator.size,
+        "deviator_size": program.deviators.size,
+        "payoff_entries": len(program.gains.value),
+    }
+    return program
+
+
+def iterate(program: Program, budget: Budget, iterations: int) -> Record:
+    """Times the first iterations of method regret, with its set-up and certificate checks."""
+    with stopwatch() as seconds:
+        result = solve_program(
+            program,
+            budget,
+            method="regret",
+            tolerance=sys.float_info.epsilon,
+            max_iterations=iterations,
+        )
+    if not result.iterations:
+        raise TimeoutError("The time cap left no room for an iteration. Raise --time_limit.")
+    return seconds | {"iterations": result.iterations}
