@@ -5,6 +5,8 @@ from mediated_spiel.equilibrium import Equilibrium
 from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
 from mediated_spiel.limits import Limits
 from mediated_spiel.mediation import extract, mediate
+from mediated_spiel.results.device_audit import audit_device
+from mediated_spiel.results.loading import load
 from mediated_spiel.solving import solve
 
 __all__ = [
@@ -13,7 +15,9 @@ __all__ = [
     "Limits",
     "MediatedSpielError",
     "UnsupportedGameError",
+    "audit_device",
     "extract",
+    "load",
     "mechanisms",
     "mediate",
     "solve",

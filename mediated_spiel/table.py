@@ -2,11 +2,18 @@
 
 import dataclasses
 import html
-from collections.abc import Iterator
+import numbers
+from collections.abc import Callable, Iterator
+from typing import Any, Self
+
+from mediated_spiel.errors import MediatedSpielError
 
 Cell = str | int | float
 
+MAX_ROWS = 1000
+
 _ROWS_SHOWN = 40
+_CHARACTERS_SHOWN = 240
 
 
 def printable(text: str) -> str:
@@ -15,13 +22,41 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in line)
 
 
+def _shown(cell: Cell) -> str:
+    text = f"{cell:.4g}" if isinstance(cell, float) else printable(str(cell))
+    half = _CHARACTERS_SHOWN // 2
+    return text if len(text) <= _CHARACTERS_SHOWN + 5 else f"{text[:half]} ... {text[-half:]}"
+
+
 @dataclasses.dataclass(frozen=True, repr=False)
 class Table:
-    """Named columns over rows of plain values. Displays show the first rows; `rows` has all."""
+    """Named columns over rows of plain values. Displays show the first rows; `rows` has all.
+
+    Attributes:
+      omitted: how many further rows were never made, because of a `max_rows`.
+    """
 
     title: str
     columns: tuple[str, ...]
     rows: tuple[tuple[Cell, ...], ...]
+    omitted: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        title: str,
+        columns: tuple[str, ...],
+        items: Any,
+        row: Callable[[int], tuple[Cell, ...]],
+        max_rows: int | None,
+    ) -> Self:
+        """Returns the table with a `row` for each of the first `max_rows` of an array of items."""
+        if max_rows is not None and (not isinstance(max_rows, numbers.Integral) or max_rows < 0):
+            raise MediatedSpielError(
+                f"max_rows must be None or a whole number from 0 up, not {max_rows!r}."
+            )
+        rows = tuple(map(row, items[:max_rows].tolist()))
+        return cls(title, columns, rows, len(items) - len(rows))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -54,11 +89,8 @@ class Table:
         )
 
     def _cells(self, max_rows: int | None) -> list[list[str]]:
-        return [
-            [f"{cell:.4g}" if isinstance(cell, float) else printable(str(cell)) for cell in row]
-            for row in self.rows[:max_rows]
-        ]
+        return [list(map(_shown, row)) for row in self.rows[:max_rows]]
 
     def _remainder(self, max_rows: int | None) -> list[str]:
-        hidden = len(self.rows) - len(self.rows[:max_rows])
+        hidden = self.omitted + len(self.rows) - len(self.rows[:max_rows])
         return [f"... and {hidden:,} more rows"] if hidden else []

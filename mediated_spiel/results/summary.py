@@ -34,17 +34,16 @@ def summary(result: Equilibrium) -> Table:
         uncertainty = max(uncertainty, result.tolerance * result.payoff_range)
     overstated = result.overstatement > floor
     status = "converged" if result.converged else "NOT converged"
+    ceiling = rounded(bound - floor / 100, uncertainty / 10, decimal.ROUND_CEILING)
     rows = (
         (
             "value",
             rounded(result.value, uncertainty),
             f"may overstate the optimum by about {result.overstatement:.2g}" if overstated else "",
         ),
-        (
-            "upper bound",
-            rounded(bound - floor / 100, uncertainty / 10, decimal.ROUND_CEILING),
-            "no exact equilibrium does better",
-        ),
+        ("upper bound", "unknown", "")
+        if result.upper_bound is None
+        else ("upper bound", ceiling, "no exact equilibrium does better"),
         ("incentive gap", f"{result.incentive_gap:.2g}", "the most that a deviation gains"),
         ("player values", ", ".join(rounded(v, uncertainty) for v in result.player_values), ""),
         ("payoff range", f"{result.payoff_range:.6g}", ""),

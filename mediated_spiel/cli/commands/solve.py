@@ -6,13 +6,15 @@ BASE is a game string, an instance name such as S2122, or an .efg or .nfg file.
 The exit status is 0 when converged, 2 for bad input, 3 when stopped short of the tolerance.
 """
 
-import json
+import os
 import sys
 from collections.abc import Sequence
 
 from absl import flags
 
-from mediated_spiel.cli import arguments
+from mediated_spiel.cli import arguments, reporting
+from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.files import check_writable
 from mediated_spiel.solving import METHODS, solve
 
 # The methods' own options, which are passed on only when given.
@@ -29,11 +31,13 @@ def run(argv: Sequence[str]) -> int:
     flags.DEFINE_string("method", "auto", f"One of {', '.join(METHODS)}.", values)
     arguments.define_tolerance(values)
     flags.DEFINE_integer("max_iterations", None, "Stop after this many.", flag_values=values)
-    flags.DEFINE_bool("json", False, "Print one JSON object instead of the report.", values)
+    reporting.define_flags(values)
+    flags.DEFINE_string("output", None, "Save the result to this file, for verify.", values)
     arguments.define_limits(values)
     for name, (define, meaning) in _OPTIONS.items():
         define(name, None, meaning, flag_values=values)  # type: ignore[operator]
     (base,) = arguments.parse(values, argv, __doc__, 1)
+    _check_wishes(values, base)
     result = solve(
         base,
         **arguments.problem_arguments(values),
@@ -45,5 +49,25 @@ def run(argv: Sequence[str]) -> int:
         progress=sys.stderr.isatty(),
         **{name: values[name].value for name in _OPTIONS if values[name].present},
     )
-    print(json.dumps(result.to_dict()) if values.json else result)
-    return 0 if result.converged else arguments.STOPPED_SHORT
+    try:
+        if values.output is not None:
+            result.save(values.output)
+    finally:  # A full disk must not cost the figures too.
+        status = reporting.report(result, values)
+    return status
+
+
+def _check_wishes(values: flags.FlagValues, base: str) -> None:
+    """Refuses now what could not be done with the result once it is there."""
+    output = values.output
+    if values.method.strip().lower() == "deep_psro" and (values.details or output is not None):
+        raise MediatedSpielError(
+            "--output and --details need a table of the mediator's strategy, which method "
+            "deep_psro does not make. Remove them, or choose another method."
+        )
+    if output is None:
+        return
+    check_writable(output)
+    for source in filter(None, (base, values.direct)):
+        if os.path.exists(source) and os.path.exists(output) and os.path.samefile(source, output):
+            raise MediatedSpielError(f"--output would overwrite {source}. Choose another path.")

@@ -1,0 +1,30 @@
+"""Recomputes the certificate of a saved result from its game.
+
+usage: mediated-spiel verify FILE [flags]
+
+FILE comes from solve --output, or from save in Python. The exit status is 0 when its figures hold,
+3 when they hold but are short of its tolerance, and 2 when they do not or cannot be checked.
+"""
+
+import sys
+from collections.abc import Sequence
+
+from absl import flags
+
+from mediated_spiel.cli import arguments, reporting
+from mediated_spiel.results.loading import load
+
+
+def run(argv: Sequence[str]) -> int:
+    values = flags.FlagValues()
+    flags.DEFINE_string("base", None, "The game, if its file has moved.", values)
+    reporting.define_flags(values)
+    arguments.define_limits(values)
+    (path,) = arguments.parse(values, argv, __doc__, 1)
+    limits = arguments.limits_of(values)
+    result = load(path, values.base, time_limit=values.time_limit, limits=limits)
+    print(
+        "Verified: the game is unchanged, and exact best responses give the stored figures.",
+        file=sys.stderr if values.json else sys.stdout,
+    )
+    return reporting.report(result, values)

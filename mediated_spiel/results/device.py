@@ -1,0 +1,148 @@
+"""A correlated equilibrium as a short list of weighted pure profiles.
+
+Pure plans are peeled off the mediator's flow, heaviest actions first. An average of many iterates
+holds a great many light plans, so an LP then reweights the first ones: its vertex is short, and
+keeps every value and raises no player's gain.
+"""
+
+import numpy as np
+import pyspiel
+import scipy.optimize
+import scipy.sparse
+
+from mediated_spiel.compiled.solution import Solution
+from mediated_spiel.compiled.space import offsets
+from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
+from mediated_spiel.limits import Budget
+from mediated_spiel.results.direct_play import NEGLIGIBLE
+from mediated_spiel.results.pure_plans import PurePlans
+
+Device = list[tuple[float, pyspiel.TabularPolicy]]
+
+_TASK = "listing the correlation device"
+_FIRST_BATCH = 32
+_GROWTH = 2
+# How far scaled values and gains may move, and the LP's own tolerance on each row.
+_SLACK = 1e-9
+_FEASIBILITY = 1e-10
+_BYTES_PER_LP_ENTRY = 200
+_BYTES_PER_TABLE_ENTRY = 16
+_BYTES_PER_TABLE_ROW = 150
+
+
+def correlation_device(solution: Solution, budget: Budget) -> Device:
+    """Returns pairs of a probability and a pure profile, likeliest first."""
+    program, tree = solution.program, solution.program.tree
+    if not program.problem.rules.correlated:
+        raise MediatedSpielError(
+            f"A {program.problem.concept} mediator is no list of pure profiles: only those of "
+            "nfcce, efcce and efce are. Use mediator() or bots() to run this result."
+        )
+    if len(set(tree.names)) < len(tree.names):
+        raise UnsupportedGameError(
+            f"Two players of {program.problem.name} share an information state string, which a "
+            "TabularPolicy cannot tell apart. Put the player in the string, or use mediator()."
+        )
+    plans = PurePlans(program)
+    try:
+        mixture = _short_mixture(solution, plans, budget)
+        table = _BYTES_PER_TABLE_ENTRY * int(tree.first_sequence[-1])
+        table += sum(_BYTES_PER_TABLE_ROW + len(name) for name in tree.names)
+        budget.check(_TASK, len(mixture) * table)
+        device = []
+        for weight, plan in sorted(mixture, key=lambda pair: -pair[0]):
+            budget.check(_TASK)
+            device.append((weight, _profile(tree.names, tree.legal, plans.advice(plan))))
+    except GameTooLargeError as error:
+        raise GameTooLargeError(f"{error} mediator() draws profiles and needs no list.") from None
+    return device
+
+
+def _profile(
+    names: list[str], legal: list[tuple[int, ...]], advice: np.ndarray
+) -> pyspiel.TabularPolicy:
+    rows = zip(names, legal, advice.tolist(), strict=True)
+    return pyspiel.TabularPolicy(
+        {name: [(a, float(a == ids[place])) for a in ids] for name, ids, place in rows}
+    )
+
+
+def _short_mixture(
+    solution: Solution, pure: PurePlans, budget: Budget
+) -> list[tuple[float, np.ndarray]]:
+    flow, _ = solution.program.mediator.play(solution.candidate.strategy)
+    peeled: list[tuple[float, np.ndarray]] = []
+    batch, reweighter = _FIRST_BATCH, None
+    while True:
+        while len(peeled) < batch and flow[0] > NEGLIGIBLE:
+            budget.check(_TASK)
+            weight, plan = pure.peel(flow)
+            if weight <= 0:  # Rounding has emptied a decision before the root.
+                break
+            peeled.append((weight, plan))
+        complete = len(peeled) < batch
+        if complete and batch == _FIRST_BATCH:
+            return _normalised(peeled)
+        reweighter = reweighter or _Reweighter(solution, budget)
+        plans = [plan for _, plan in peeled]
+        if (weights := reweighter.weights(plans)) is not None:
+            return _normalised(list(zip(weights.tolist(), plans, strict=True)))
+        if complete:
+            return _normalised(peeled)
+        batch *= _GROWTH
+
+
+def _normalised(mixture: list[tuple[float, np.ndarray]]) -> list[tuple[float, np.ndarray]]:
+    total = sum(weight for weight, _ in mixture)
+    return [(weight / total, plan) for weight, plan in mixture if weight > 0]
+
+
+class _Reweighter:
+    """The LP over the plans' weights and a value for each of the deviators' decisions."""
+
+    def __init__(self, solution: Solution, budget: Budget) -> None:
+        self._program = program = solution.program
+        self._gains, self._budget = solution.candidate.gains, budget
+        self._to_slots, self._to_sequences = program.mediator.links()
+        tree, leaves = program.tree, np.flatnonzero(program.honest_sequence >= 0)
+        cells = program.honest_sequence[leaves], np.arange(len(leaves))
+        shape = program.mediator.num_sequences, len(leaves)
+        reach = scipy.sparse.csr_array((tree.reach[tree.leaves[leaves]], cells), shape)
+        # [figures, sequences] the total probability, the players' values, the objective's terms.
+        figures = [np.ones(len(leaves)), program.payoffs.values[leaves]]
+        self._figures = (reach @ np.column_stack([*figures, program.objective.values[leaves]])).T
+        self._targets = self._figures @ program.mediator.play(solution.candidate.strategy)[1]
+
+    def weights(self, plans: list[np.ndarray]) -> np.ndarray | None:
+        """Returns weights for `plans` that keep the certificate, if the LP finds any."""
+        program, deviators = self._program, self._program.deviators
+        actions, starts = np.concatenate(plans), offsets(np.array([len(plan) for plan in plans]))
+        chosen = scipy.sparse.csc_array(
+            (np.ones(len(actions)), actions, starts), (program.mediator.num_actions, len(plans))
+        )
+        sequences = self._to_sequences @ (self._to_slots @ chosen)
+        entries = (np.diff(program.gains.first).astype(float) @ sequences).sum()
+        self._budget.check(_TASK, _BYTES_PER_LP_ENTRY * entries)
+        gains = -(program.losses.to_scipy() @ sequences)
+        figures, values = self._figures @ sequences, deviators.num_decisions - 1
+        allowed = np.zeros(deviators.num_actions)
+        allowed[: deviators.num_roots] = self._gains
+        result = scipy.optimize.linprog(
+            np.concatenate([np.arange(len(plans)) / len(plans), np.zeros(values)]),
+            A_ub=scipy.sparse.hstack([gains, -deviators.conservation()[1:].T]),
+            b_ub=allowed,
+            A_eq=np.hstack([figures, np.zeros((len(figures), values))]),
+            b_eq=self._targets,
+            bounds=[(0, None)] * len(plans) + [(None, None)] * values,
+            options={
+                "primal_feasibility_tolerance": _FEASIBILITY,
+                "time_limit": max(self._budget.seconds_left, 1e-3),
+            },
+        )
+        self._budget.check(_TASK)
+        if not result.success:
+            return None
+        weights = np.where(result.x[: len(plans)] > NEGLIGIBLE, result.x[: len(plans)], 0.0)
+        gained = deviators.best_values(gains @ weights)[: deviators.num_roots] - self._gains
+        moved = abs(figures @ weights - self._targets)
+        return weights if max(gained.max(), moved.max()) <= _SLACK else None
