@@ -61,6 +61,13 @@ class Learner(NamedTuple):
             slot_flow=np.zeros(space.num_slots),
         )
 
+    def hold(self, strategy: np.ndarray, utility: np.ndarray) -> None:
+        """Starts at `strategy`, with as much regret as `utility` puts at stake at each decision."""
+        worth, starts = self.space.best_values(utility), self.space.first_action.astype(np.intp)
+        stakes = np.maximum.reduceat(worth, starts[:-1]) - np.minimum.reduceat(worth, starts[:-1])
+        self.strategy[:] = strategy
+        self.regret[:] = strategy * np.repeat(stakes, np.diff(starts))
+
 
 class Step(NamedTuple):
     """How one iteration changes regrets.

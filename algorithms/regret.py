@@ -1,39 +1,149 @@
-"""Regret minimisation on the compiled program: CFR on both spaces, and multipliers on top."""
+"""The default method: regret minimisation on the compiled program."""
 
+import itertools
+import math
+from collections.abc import Iterator
 
-import numpy as np
-
-from mediated_spiel.algorithms.cfr_kernels import Learner, Step, learn, pay, play
+from mediated_spiel.algorithms.dynamics import Dynamics, Minimiser, Pricing
 from mediated_spiel.algorithms.search import Search
-from mediated_spiel.compiled.certificate import assess_deviators, assess_mediator
-from mediated_spiel.compiled.jit import kernel
+from mediated_spiel.compiled.certificate import Bound, Candidate
+from mediated_spiel.compiled.solution import Solution
+from mediated_spiel.errors import MediatedSpielError, choose_name
+from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian
+
+MINIMISERS = {
+    "default": Minimiser(2.3, 0.0, 4.0, 0.0, 1.0),
+    "cfr_plus": Minimiser(0.0, 0.0, 1.0, 0.0, 0.0),
+    "dcfr": Minimiser(1.5, 0.5, 2.0, 0.0, 0.0),
+    "pcfr_plus": Minimiser(0.0, 0.0, 2.0, 1.0, 1.0),
+}
+
+# The certificate costs several iterations, so it is computed as the run grows by this share.
+_CHECK_SHARE = 1 / 7
+_FEWEST_BETWEEN_CHECKS = 8
+# A call into the kernel reads about this many entries, which keeps the clock and Ctrl-C in reach.
+_ENTRIES_PER_CALL = 50_000_000
+_BYTES_PER_ACTION = 96
+# At a check, a multiplier grows by this factor if its player's gain is over twice the other gap.
+_MULTIPLIER_GROWTH = 1.3
+_FIRST_HORIZON = 256
+# A fixed multiplier is too small if its game is solved to this share of the tolerance in vain.
+_SOLVED_SHARE = 0.01
 
 
-@kernel
-def _iterate(mediator, deviators, gains, losses, terms, lam, shares, start, count):
-    for t in range(start, start + count):
-        weight = float(t) ** 5
-        step = Step(1.0, 1.0, 0.0)
-        play(mediator, weight)
-        pay(gains, mediator.plan, deviators)
-        learn(deviators, step)
-        for i in range(len(lam)):
-            g = deviators.worth[i]
-            lam[i] = max(lam[i] + g, 0.0)
-            deviators.strategy[i] = max(lam[i] + g, 0.0)
-        play(deviators, weight)
-        pay(losses, deviators.plan, mediator)
-        shares[0] = 1.0
-        pay(terms, shares, mediator)
-        learn(mediator, step)
+def solve(
+    search: Search, *, solver: str = "default", multiplier: float | str | None = None
+) -> None:
+    """Runs until the search is finished.
+
+    Args:
+      solver: one of `MINIMISERS`.
+      multiplier: by default each player's is learnt. A number fixes one for all, in the game's
+        units. `schedule` sets it from the number of iterations, as the paper's corollaries do.
+    """
+    minimiser = MINIMISERS[choose_name("solver of method regret", solver, MINIMISERS)]
+    if multiplier is None:
+        _learn_multipliers(search, minimiser)
+    elif str(multiplier).lower() == "schedule":
+        _follow_schedule(search, minimiser)
+    else:
+        _keep_multiplier(search, minimiser, DirectLagrangian(_number(multiplier)))
 
 
-def solve(search: Search) -> None:
-    p = search.program
-    m, d = Learner.on(p.mediator), Learner.on(p.deviators)
-    lam, shares = np.zeros(p.deviators.num_roots), np.ones(1)
-    while not search.finished:
-        n = max(10, search.iterations // 8)
-        _iterate(m, d, p.gains, p.losses, p.terms, lam, shares, search.iterations + 1, n)
-        search.iterations += n
-        search.offer(assess_mediator(p, m.average), assess_deviators(p, d.average / m.average[0]))
+def rounds(
+    search: Search, lagrangian: Lagrangian, minimiser: Minimiser = MINIMISERS["default"]
+) -> Iterator[tuple[Candidate, Bound]]:
+    """Yields ever better strategies for one zero-sum game, until the search is finished."""
+    program, objective = search.program, search.program.objective
+    spread = objective.spread or 1.0
+    if isinstance(lagrangian, DirectLagrangian):
+        dynamics = _start(search, minimiser, Pricing.FIXED)
+        dynamics.multipliers[:] = lagrangian.multiplier * program.gain_units / spread
+    else:
+        threshold = (lagrangian.threshold - objective.offset) / spread
+        dynamics = _start(search, minimiser, Pricing.THRESHOLD, threshold)
+    return _checks(search, dynamics)
+
+
+def duality_gap(candidate: Candidate, bound: Bound) -> float:
+    """Returns how far a pair is from solving the game with the bound's multipliers, scaled."""
+    multipliers = bound.strategy[: len(candidate.gains)]
+    return float(bound.value - candidate.value + multipliers @ candidate.gains)
+
+
+def _learn_multipliers(search: Search, minimiser: Minimiser) -> None:
+    """Gradient ascent alone lets a multiplier creep, as the gain that drives it nears 0. So a
+    multiplier that lags is also raised by a factor, which balances the two gaps."""
+    program = search.program
+    dynamics = _start(search, minimiser, Pricing.LEARNED)
+    if search.start:
+        dynamics.start_from(search.start)
+    for candidate, bound in _checks(search, dynamics):
+        search.offer(candidate, bound)
+        lead = 2 * Solution(program, candidate, bound).optimality_gap * program.payoff_range
+        dynamics.multipliers[candidate.gains * program.gain_units > lead] *= _MULTIPLIER_GROWTH
+
+
+def _follow_schedule(search: Search, minimiser: Minimiser) -> None:
+    """Runs T iterations at T^(1/4), or at T^(1/2) if both sides predict, for ever longer T."""
+    power = 0.5 if minimiser.mediator_optimism and minimiser.deviator_optimism else 0.25
+    for stage in itertools.count():
+        horizon = (
+            _FIRST_HORIZON * 4**stage
+            if search.max_iterations == math.inf
+            else search.max_iterations
+        )
+        dynamics = _start(search, minimiser, Pricing.FIXED)
+        dynamics.multipliers[:] = horizon**power
+        for pair in _checks(search, dynamics, horizon):
+            search.offer(*pair)
+        if search.finished:
+            return
+
+
+def _keep_multiplier(search: Search, minimiser: Minimiser, lagrangian: DirectLagrangian) -> None:
+    for candidate, bound in rounds(search, lagrangian, minimiser):
+        search.offer(candidate, bound)
+        if duality_gap(candidate, bound) <= _SOLVED_SHARE * search.tolerance * min(
+            lagrangian.multiplier, 1
+        ):
+            return
+
+
+def _start(
+    search: Search, minimiser: Minimiser, pricing: Pricing, threshold: float = 0.0
+) -> Dynamics:
+    spaces = search.program.mediator, search.program.deviators
+    actions = sum(max(space.num_actions, space.num_sequences) for space in spaces)
+    search.budget.reserve(
+        "method regret (a smaller concept needs less)", _BYTES_PER_ACTION * actions
+    )
+    return Dynamics(search.program, minimiser, pricing, threshold)
+
+
+def _checks(
+    search: Search, dynamics: Dynamics, horizon: float = math.inf
+) -> Iterator[tuple[Candidate, Bound]]:
+    """Runs the dynamics, and yields the average strategies at growing intervals."""
+    most = max(1, _ENTRIES_PER_CALL // search.program.size)
+    while not search.finished and dynamics.iterations < horizon:
+        stride = max(_FEWEST_BETWEEN_CHECKS, int(_CHECK_SHARE * dynamics.iterations))
+        goal = min(dynamics.iterations + stride, horizon)
+        while True:
+            count = math.ceil(
+                min(goal - dynamics.iterations, most, search.max_iterations - search.iterations)
+            )
+            dynamics.run(count)
+            search.iterations += count
+            if dynamics.iterations >= goal or search.finished:
+                break
+        yield dynamics.assess()
+
+
+def _number(multiplier: float | str) -> float:
+    try:
+        return float(multiplier)
+    except (TypeError, ValueError):
+        raise MediatedSpielError(
+            f"multiplier must be a number or schedule, not {multiplier!r}."
+        ) from None

@@ -27,6 +27,7 @@ class Search:
 
     Attributes:
       iterations: counted by the method, in its own steps.
+      start: an earlier solution on the same spaces, from which a method may begin.
       method: the name that the result gets. A method that picks others sets it.
     """
 
@@ -37,6 +38,7 @@ class Search:
         budget: Budget,
         *,
         max_iterations: int | None = None,
+        start: Solution | None = None,
         listener: Callable[["Search"], None] | None = None,
     ) -> None:
         self.program = program
@@ -44,6 +46,7 @@ class Search:
         self.budget = budget
         self.iterations = 0
         self.max_iterations = math.inf if max_iterations is None else max_iterations
+        self.start = start
         self.method = ""
         self._listener = listener
         self._best: Solution | None = None

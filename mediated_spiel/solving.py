@@ -18,6 +18,7 @@ from mediated_spiel.problem import make_problem
 
 if TYPE_CHECKING:
     from mediated_spiel.compiled.program import Program
+    from mediated_spiel.compiled.solution import Solution
 
 # Each names a module of `algorithms` with a function `solve`, whose keywords are its options.
 METHODS = ("auto", "regret", "lp", "threshold", "last_iterate", "cfr", "psro", "deep_psro")
@@ -96,16 +97,19 @@ def solve_program(
     tolerance: float,
     max_iterations: int | None = None,
     progress: bool = False,
+    start: Solution | None = None,
     **options: Any,
 ) -> Equilibrium:
-    """Runs a tabular method on a program that is already built."""
+    """Runs a tabular method on a program that is already built, perhaps from a `start`."""
     from mediated_spiel.algorithms.search import Search
     from mediated_spiel.progress import ProgressBar
 
     run = _method(method, options)
     with contextlib.ExitStack() as stack:
         bar = stack.enter_context(contextlib.closing(ProgressBar())) if progress else None
-        search = Search(program, tolerance, budget, max_iterations=max_iterations, listener=bar)
+        search = Search(
+            program, tolerance, budget, max_iterations=max_iterations, start=start, listener=bar
+        )
         search.method = method
         try:
             with contextlib.suppress(KeyboardInterrupt):

@@ -15,7 +15,7 @@ import numpy as np
 
 from mediated_spiel.compiled.futures import Futures, decision_order, find_futures, precedence
 from mediated_spiel.compiled.growth import STEPS_PER_CALL, Numbering, number_of, with_room
-from mediated_spiel.compiled.jit import inlined, kernel
+from mediated_spiel.compiled.jit import inlined, kernel, signed
 from mediated_spiel.compiled.parts import (
     HOLDER,
     KEY_A,
@@ -96,7 +96,7 @@ class _Build(NamedTuple):
 class _Scratch(NamedTuple):
     """One belief: the points being `decided`, and the `rest`, which is split only once.
 
-    `merged` has an item for each part of the rest, then one for each of an action's `fresh` members.
+    `merged` has an item for each part of the rest, then for each of an action's `fresh` members.
     """
 
     decided: np.ndarray
@@ -118,15 +118,21 @@ def build_belief_dag(
     """Returns the belief DAG of a transcript tree, deciding sets in the order `rank` if given."""
     source = _describe(tree, transcripts, budget, rank, keep_members)
     room, sets = len(source.label) + 1, len(source.rank)
-    lists = np.empty((4, room), np.int64)
-    scratch = _Scratch(*lists[:3], Parts.empty(room, sets), Parts.empty(room, sets), lists[3])
+    decided, rest, fresh, leaders = np.empty((4, room), np.int64)
+    pending, pool, first_child, child, member = np.zeros((5, 1024), np.int32)
+    scratch = _Scratch(
+        decided, rest, fresh, Parts.empty(room, sets), Parts.empty(room, sets), leaders
+    )
     build = _Build(
         Numbering.empty(),
         np.zeros((1024, 7), np.int32),
-        *np.zeros((4, 1024), np.int32),
+        pending,
+        pool,
+        first_child,
+        child,
         Numbering.empty(),
         np.zeros((1024, 2), np.int32),
-        np.zeros(1024, np.int32),
+        member,
         np.zeros(6, np.int64),
     )
     build.numbers.keys[0], build.numbers.size[0] = 0, 1
@@ -207,11 +213,11 @@ def _advance(source: _Source, build: _Build, scratch: _Scratch) -> bool:
         belief = build.beliefs[build.pending[counts[_PENDING] - 1]]
         num_decided, num_rest, noted = _choose(source, build, scratch, belief)
         first = scratch.decided[0]
-        width = np.int64(space.first_action[first + 1]) - np.int64(space.first_action[first])
+        width = signed(space.first_action[first + 1]) - signed(space.first_action[first])
         need = width * (num_rest + 1) + num_decided
         for point in scratch.decided[:num_decided]:
-            need += np.int64(space.first_child[space.first_action[point + 1]])
-            need -= np.int64(space.first_child[space.first_action[point]])
+            need += signed(space.first_child[space.first_action[point + 1]])
+            need -= signed(space.first_child[space.first_action[point]])
         if steps > STEPS_PER_CALL or not _fits(build, need):
             counts[_NEED] = need
             return False
@@ -255,7 +261,7 @@ def _choose(
             scratch.rest[num_rest] = member
             num_rest += 1
             if source.label[member] == chosen:
-                noted = np.int64(member) - np.int64(source.first_note[chosen])  # type: ignore[assignment]
+                noted = signed(member) - signed(source.first_note[chosen])
     return num_decided, num_rest, noted
 
 
@@ -302,13 +308,13 @@ def _follow(source: _Source, scratch: _Scratch, num_decided: int, action: int, n
     space = source.space
     count = 0
     for point in scratch.decided[:num_decided]:
-        sequence = np.int64(space.first_action[point]) + action
+        sequence = signed(space.first_action[point]) + action
         for edge in range(space.first_child[sequence], space.first_child[sequence + 1]):
             scratch.fresh[count] = space.child[edge]
             count += 1
     if note and len(source.first_note) > 0:
         infoset = source.label[scratch.decided[0]]
-        scratch.fresh[count] = np.int64(source.first_note[infoset]) + action
+        scratch.fresh[count] = signed(source.first_note[infoset]) + action
         count += 1
     return count
 

@@ -48,13 +48,19 @@ def assess_mediator(program: Program, weights: np.ndarray) -> Candidate:
 
 
 def assess_deviators(
-    program: Program, weights: np.ndarray, term_weights: np.ndarray | None = None
+    program: Program,
+    weights: np.ndarray,
+    term_weights: np.ndarray | None = None,
+    *,
+    divisor: float = 1.0,
 ) -> Bound:
     """Judges the deviations in proportion to `weights`, whose root entries are the multipliers.
 
-    `term_weights` matter only to an objective of several terms, and need not sum to one.
+    `term_weights` matter only to an objective of several terms, and need not sum to one. The
+    multipliers are divided by `divisor`.
     """
     strategy = program.deviators.normalised(weights)
+    strategy[: program.deviators.num_roots] /= divisor
     shares = np.ones(program.problem.objective.num_terms)
     if term_weights is not None and (term_weights > 0).any():
         shares = np.maximum(term_weights, 0.0)

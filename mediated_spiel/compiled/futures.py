@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mediated_spiel.compiled.growth import with_room
-from mediated_spiel.compiled.jit import kernel
+from mediated_spiel.compiled.jit import kernel, signed
 from mediated_spiel.compiled.space import Space, offsets
 from mediated_spiel.limits import Budget
 
@@ -30,7 +30,7 @@ def precedence(space: Space, label: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 
 def decision_order(space: Space, label: np.ndarray, player: np.ndarray) -> np.ndarray:
-    """Returns each information set's rank, given the set `label` of each point of a transcript tree.
+    """Returns each information set's rank, given the set `label` of each transcript point.
 
     If the game has a common clock, every set comes after all that can precede it. Sets on or after
     a cycle come last, by the depth of their deepest point.
@@ -114,7 +114,7 @@ def _list_futures(
         count += 1
         low, high = space.first_action[point], space.first_action[point + 1]
         for edge in range(space.first_child[low], space.first_child[high]):
-            child = np.int64(space.child[edge])
+            child = signed(space.child[edge])
             for entry in range(futures.end[child + 1], futures.end[child]):
                 infoset = futures.infoset[entry]
                 if seen[infoset] != point and family[infoset] != family[label[point]]:

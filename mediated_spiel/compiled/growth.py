@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mediated_spiel.compiled.jit import inlined, kernel
+from mediated_spiel.compiled.jit import inlined, kernel, signed
 from mediated_spiel.errors import GameTooLargeError
 from mediated_spiel.limits import Budget
 
@@ -66,7 +66,7 @@ def scramble(value: int) -> int:
     bits = np.uint64(value) + np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]
+    return signed(bits ^ (bits >> np.uint64(31)))
 
 
 @inlined

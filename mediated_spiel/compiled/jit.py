@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event
 
 from mediated_spiel.limits import Clock
@@ -14,7 +15,10 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Kernels never allocate. That lets Python account for all memory, and lets Numba drop its
 # reference counts, which cost more than the work when a named tuple of arrays is passed around.
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+
+# Widens an index inside a kernel, where unsigned arithmetic would otherwise end in floats.
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 
 def kernel(function: _Function) -> _Function:

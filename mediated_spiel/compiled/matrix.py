@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from mediated_spiel.compiled.jit import kernel
+from mediated_spiel.compiled.jit import inlined, kernel
 from mediated_spiel.compiled.space import INDEX
 
 
@@ -52,3 +52,11 @@ def spend(
                 total[column] += weight * matrix.value[entry]
                 if marks:
                     touched[owner[column]] = True
+
+
+@inlined
+def row_product(matrix: Matrix, row: int, vector: np.ndarray) -> float:
+    total = 0.0
+    for entry in range(matrix.first[row], matrix.first[row + 1]):
+        total += matrix.value[entry] * vector[matrix.column[entry]]
+    return total

@@ -88,7 +88,7 @@ class Program:
         return self.payoffs.unit[self.problem.players]
 
     def leaf_probabilities(self, plan: np.ndarray) -> np.ndarray:
-        """Returns [leaves] the distribution of outcomes under the mediator's `plan` and direct play."""
+        """Returns [leaves] the outcomes' probabilities under the mediator's `plan`."""
         reach = self.tree.reach[self.tree.leaves]
         return np.where(self.honest_sequence >= 0, reach * plan[self.honest_sequence], 0.0)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from mediated_spiel.compiled.jit import inlined, kernel
+from mediated_spiel.compiled.jit import inlined, kernel, signed
 
 INDEX = np.uint32  # Unsigned, so that kernels skip Python's handling of negative indices.
 
@@ -83,7 +83,7 @@ class Space(NamedTuple):
         return flow, plan
 
     def best_values(self, utility: np.ndarray) -> np.ndarray:
-        """Returns each action's worth [actions] under best play below, given `utility` [sequences]."""
+        """Returns each action's worth under best play below, given `utility` [sequences]."""
         worth = np.empty(self.num_actions)
         _best_values(self, utility, np.zeros(self.num_slots), np.empty(self.num_decisions), worth)
         return worth
@@ -101,7 +101,7 @@ class Space(NamedTuple):
         return (leaves - _pattern(self.first_child, self.child, shape[::-1]).T).tocsr()
 
     def links(self) -> tuple[scipy.sparse.csr_array, scipy.sparse.csr_array]:
-        """Returns a DAG's maps from flow to slots [slots, actions], and on to [sequences, slots]."""
+        """Returns a DAG's maps from flow to slots, and from slots to sequences."""
         slots, actions = self.num_slots, self.num_actions
         slot_of_action = spans(self.first_slot, np.diff(self.first_action))
         gather = _pattern(np.arange(actions + 1), slot_of_action, (actions, slots))
@@ -167,15 +167,15 @@ def is_tree(space: Space) -> bool:
 @inlined
 def actions_of(space: Space, decision: int) -> tuple[int, int]:
     """Returns the decision's first action, and the one after its last."""
-    return np.int64(space.first_action[decision]), np.int64(space.first_action[decision + 1])  # type: ignore[return-value]
+    return signed(space.first_action[decision]), signed(space.first_action[decision + 1])
 
 
 @inlined
 def slot_shift(space: Space, decision: int) -> int:
-    """Returns what to add to an action of the decision to get its slot, or in a tree its sequence."""
+    """Returns what to add to the decision's actions to get slots, or in a tree sequences."""
     if is_tree(space):
         return 0
-    return np.int64(space.first_slot[decision]) - np.int64(space.first_action[decision])  # type: ignore[return-value]
+    return signed(space.first_slot[decision]) - signed(space.first_action[decision])
 
 
 @inlined
@@ -190,11 +190,11 @@ def children_total(space: Space, action: int, values: np.ndarray) -> float:
 def gather_slots(space: Space, utility: np.ndarray, slots: np.ndarray) -> None:
     """Sets each slot of a DAG to the total `utility` of its sequences."""
     for group in range(len(space.group_slot) - 1):
-        first = np.int64(space.group_slot[group])
-        for action in range(np.int64(space.group_slot[group + 1]) - first):
+        first = signed(space.group_slot[group])
+        for action in range(signed(space.group_slot[group + 1]) - first):
             total = 0.0
             for entry in range(space.first_member[group], space.first_member[group + 1]):
-                total += utility[np.int64(space.member[entry]) + action]
+                total += utility[signed(space.member[entry]) + action]
             slots[first + action] = total
 
 
@@ -230,13 +230,13 @@ def push_down(
                 for edge in range(space.first_child[action], space.first_child[action + 1]):
                     inflow[space.child[edge]] += share
     for group in range(len(space.group_slot) - 1):
-        first = np.int64(space.group_slot[group])
-        for slot in range(first, np.int64(space.group_slot[group + 1])):
+        first = signed(space.group_slot[group])
+        for slot in range(first, signed(space.group_slot[group + 1])):
             share = slots[slot]
             if share > 0:
                 slots[slot] = 0.0
                 for entry in range(space.first_member[group], space.first_member[group + 1]):
-                    plan[np.int64(space.member[entry]) + slot - first] += share
+                    plan[signed(space.member[entry]) + slot - first] += share
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from mediated_spiel import tokens
 from mediated_spiel.compiled.growth import STEPS_PER_CALL, with_room
-from mediated_spiel.compiled.jit import inlined, kernel
+from mediated_spiel.compiled.jit import inlined, kernel, signed
 from mediated_spiel.compiled.reports import Reports, find_reports
 from mediated_spiel.compiled.trie import GrowingTrie, Trie, extend, has_room
 from mediated_spiel.concepts import Rules
@@ -155,8 +155,8 @@ def _advance(game: _Game, run: _Run, deviator: int) -> bool:
     steps = 0
     while run.counts[_FRAMES] > 0:
         top = run.counts[_FRAMES] - 1
-        node, heard = np.int64(run.frames[top, 0]), np.int64(run.frames[top, 1])
-        done, last = np.int64(run.frames[top, 2]), np.int64(run.frames[top, 3])
+        node, heard = signed(run.frames[top, 0]), signed(run.frames[top, 1])
+        done, last = signed(run.frames[top, 2]), signed(run.frames[top, 3])
         infoset = game.infoset[node]
         deviates = infoset >= 0 and game.player[infoset] == deviator
         need = game.num_children[node] + 2
@@ -235,7 +235,7 @@ def _hear(game: _Game, run: _Run, heard: int, report: int) -> int:
 @inlined
 def _play_direct(game: _Game, run: _Run, node: int, heard: int, done: int, last: int) -> None:
     """Plays the turn of a direct player, or of a mechanism's mediator."""
-    infoset, first = np.int64(game.infoset[node]), game.first_child[node]
+    infoset, first = signed(game.infoset[node]), game.first_child[node]
     if game.rules.seated and game.player[infoset] != game.mediator_seat:
         _push(
             run, first + min(game.direct[infoset], game.num_children[node] - 1), heard, done, last
@@ -249,7 +249,7 @@ def _play_direct(game: _Game, run: _Run, node: int, heard: int, done: int, last:
 @inlined
 def _play_freely(game: _Game, run: _Run, node: int, heard: int, done: int) -> None:
     """Plays the turn of a deviator who is out, or who is in a mechanism game."""
-    infoset, width = np.int64(game.infoset[node]), game.num_children[node]
+    infoset, width = signed(game.infoset[node]), game.num_children[node]
     if game.rules.remembers:
         heard = extend(run.mediator, heard, _silence(game.player[infoset]), 1)
     edge = extend(run.deviators, done, _turn(infoset, NOTHING), width)
@@ -261,7 +261,7 @@ def _play_freely(game: _Game, run: _Run, node: int, heard: int, done: int) -> No
 def _play_within(game: _Game, run: _Run, node: int, heard: int, done: int, last: int) -> None:
     """Plays the turn of a deviator who is still in."""
     rules, reports = game.rules, game.reports
-    infoset = np.int64(game.infoset[node])
+    infoset = signed(game.infoset[node])
     low, high, count = 0, 1, 1
     if rules.lie:
         low, high, count = reports.first_follower[last], reports.first_follower[last + 1], 0
@@ -271,7 +271,7 @@ def _play_within(game: _Game, run: _Run, node: int, heard: int, done: int, last:
         done = extend(run.deviators, done, _turn(infoset, SPEAK), count + 1)
         _play_freely(game, run, node, heard, done + count)
     for entry in range(low, high):
-        report = np.int64(reports.follower[entry]) if rules.lie else infoset
+        report = signed(reports.follower[entry]) if rules.lie else infoset
         if not rules.lie or reports.turn_class[report] == reports.turn_class[infoset]:
             _respond(game, run, node, report, _hear(game, run, heard, report), done)
             done += 1
@@ -280,7 +280,7 @@ def _play_within(game: _Game, run: _Run, node: int, heard: int, done: int, last:
 @inlined
 def _respond(game: _Game, run: _Run, node: int, report: int, heard: int, done: int) -> None:
     """Plays the deviator's answers to each recommendation that follows `report`."""
-    infoset, first = np.int64(game.infoset[node]), game.first_child[node]
+    infoset, first = signed(game.infoset[node]), game.first_child[node]
     for advice in range(_width(game, report) - 1, -1, -1):
         last = game.first_sequence[report] + advice
         if not game.rules.disobey:
