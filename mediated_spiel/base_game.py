@@ -1,35 +1,43 @@
 """Turns whatever a user calls a game into a sequential OpenSpiel game, or refuses it."""
 
+import math
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyspiel
 
 from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
 from mediated_spiel.game_strings import load_game_string, quiet_openspiel
-from mediated_spiel.games.gambit import load_gambit_game
+from mediated_spiel.games.gambit import FileTooLargeError, load_gambit_game
 from mediated_spiel.games.payoff_table import payoff_table_game
 from mediated_spiel.games.position import InvalidGameError
 from mediated_spiel.limits import Limits
 
-BaseLike = pyspiel.Game | str | os.PathLike[str] | np.ndarray | Sequence[Any]
+BaseLike: TypeAlias = pyspiel.Game | str | os.PathLike[str] | np.ndarray | Sequence[Any]
 
 _Type = pyspiel.GameType
+_LARGEST_PARAMETER = 2**31 - 1
 
 
 def load_base(base: BaseLike, limits: Limits) -> pyspiel.Game:
     """Returns the game that `base` is, names, stores in a file or lists as payoff tables."""
+    most_bytes = math.ceil(min(limits.max_file_mib * 2**20, _LARGEST_PARAMETER))
     try:
         if isinstance(base, pyspiel.Game):
             return base
         if isinstance(base, os.PathLike) or (isinstance(base, str) and _is_path(base)):
-            return _load_file(os.fspath(base), limits)
+            return load_gambit_game(os.path.abspath(base), max_file_bytes=most_bytes)
         if isinstance(base, str):
-            return load_game_string(base)
+            return load_game_string(base, most_bytes)
         if isinstance(base, np.ndarray | list | tuple):
             return payoff_table_game(base)
+    except FileTooLargeError as error:
+        raise GameTooLargeError(
+            f"The file of {base} is larger than the limit of {limits.max_file_mib:g} MiB. Raise "
+            "max_file_mib, or max_file_bytes if a game string sets it."
+        ) from error
     except InvalidGameError as error:
         raise MediatedSpielError(str(error)) from error
     raise MediatedSpielError(
@@ -42,15 +50,6 @@ def _is_path(text: str) -> bool:
     if text.lower().endswith((".efg", ".nfg")):
         return True
     return os.path.isfile(text) and text not in pyspiel.registered_names()
-
-
-def _load_file(path: str, limits: Limits) -> pyspiel.Game:
-    most = int(limits.max_file_mib * 2**20)
-    if os.path.isfile(path) and os.path.getsize(path) > most:
-        raise GameTooLargeError(
-            f"{path} is larger than the limit of {limits.max_file_mib:g} MiB. Raise max_file_mib."
-        )
-    return load_gambit_game(os.path.abspath(path), max_file_bytes=most)
 
 
 def in_turns(game: pyspiel.Game) -> pyspiel.Game:

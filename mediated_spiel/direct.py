@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,7 @@ class Direct:
         if source is None:
             return [state.direct_action()]
         if isinstance(source, frozenset):
-            return [a for a in legal if state.action_to_string(player, a) in source]
+            return [a for a in legal if state.action_to_string(player, a).strip() in source]
         if isinstance(source, Mapping):
             entry = source.get(state.information_state_string(player))
             return [a for a in legal if entry in (a, state.action_to_string(player, a))]
@@ -72,8 +73,8 @@ def parse_direct(direct: DirectLike, game: pyspiel.Game) -> Direct:
                 "state to action, or a function of the state."
             )
         return Direct(None, "")
-    if isinstance(direct, str) and direct.startswith("["):
-        return Direct(frozenset(direct[1:].removesuffix("]").split(";")), direct)
+    if isinstance(direct, str) and (listed := re.fullmatch(r"\s*\[(.*)\]\s*", direct, re.DOTALL)):
+        return Direct(frozenset(map(str.strip, listed[1].split(";"))), direct.strip())
     if isinstance(direct, str | os.PathLike):
         return Direct(_read_mapping(Path(direct)), os.path.abspath(direct))
     if isinstance(direct, Mapping) or callable(direct) or hasattr(direct, "action_probabilities"):

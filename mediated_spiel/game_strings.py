@@ -1,6 +1,7 @@
 """Loads OpenSpiel game strings, forgiving what OpenSpiel itself is strict about."""
 
 import contextlib
+import importlib
 import math
 import os
 import re
@@ -11,10 +12,13 @@ from typing import Any
 import pyspiel
 
 from mediated_spiel.errors import MediatedSpielError, choose_name, unknown_name
+from mediated_spiel.games.gambit import MAX_FILE_BYTES, FileTooLargeError
 from mediated_spiel.games.instances import instance_game_string
 
 # OpenSpiel's own readers misread some valid files and crash on some faulty ones.
 _OPENSPIEL_FILE_GAMES = ("efg_game", "nfg_game")
+# Importing these registers OpenSpiel's Python games. They are slow, so the likelier goes first.
+_PYTHON_GAMES = ("open_spiel.python.games", "open_spiel.python.mfg.games")
 
 
 @contextlib.contextmanager
@@ -37,27 +41,39 @@ def one_line(error: BaseException) -> str:
     return (text if len(text) <= 400 else text[:400] + "...").rstrip(".")
 
 
-def load_game_string(text: str) -> pyspiel.Game:
+def load_game_string(text: str, max_file_bytes: int = MAX_FILE_BYTES) -> pyspiel.Game:
     """Loads a game string or an instance name.
 
     Beyond `pyspiel.load_game`, it takes spaces around separators, a nested game without
     parentheses, and `10` or `1e3` for a float.
     """
-    return load_game_parameters(_parse(text))
+    return load_game_parameters(_parse(text), max_file_bytes)
 
 
-def load_game_parameters(parameters: dict[str, Any]) -> pyspiel.Game:
+def load_game_parameters(
+    parameters: dict[str, Any], max_file_bytes: int = MAX_FILE_BYTES
+) -> pyspiel.Game:
     """Loads a game from parameters that include its `name`, as OpenSpiel nests them."""
     checked = _checked(parameters)
+    _limit_files(checked, max_file_bytes)
     name = checked.pop("name")
     try:
         with quiet_openspiel():
             return pyspiel.load_game(name, checked)
-    except MediatedSpielError:
+    except (MediatedSpielError, FileTooLargeError, MemoryError):
         raise
     except Exception as error:  # A game's constructor may raise anything.
         advice = "" if isinstance(error, ValueError) else " Check its parameters."
         raise MediatedSpielError(f"Cannot load {name}: {one_line(error)}.{advice}") from error
+
+
+def _limit_files(parameters: dict[str, Any], max_file_bytes: int) -> None:
+    """Gives the limit to every game file among `parameters` that has none of its own."""
+    if parameters["name"] == "gambit_game":
+        parameters.setdefault("max_file_bytes", max_file_bytes)
+    for value in parameters.values():
+        if isinstance(value, dict):
+            _limit_files(value, max_file_bytes)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -93,9 +109,8 @@ def _checked(parameters: dict[str, Any]) -> dict[str, Any]:
         return _checked(_parse(expanded))
     if name in _OPENSPIEL_FILE_GAMES:
         name = "gambit_game"
-    types = {game.short_name: game for game in pyspiel.registered_games()}
-    name = name if name in types else choose_name("game", name, types)
-    specification = types[name].parameter_specification
+    registered = _registered_type(name)
+    name, specification = registered.short_name, registered.parameter_specification
     checked: dict[str, Any] = {"name": name}
     for key, value in given.items():
         if key not in specification:
@@ -104,6 +119,15 @@ def _checked(parameters: dict[str, Any]) -> dict[str, Any]:
             raise unknown_name(f"{name} parameter", key, specification)
         checked[key] = _converted(value, specification[key], f"{name}'s {key}")
     return checked
+
+
+def _registered_type(name: str) -> pyspiel.GameType:
+    for package in _PYTHON_GAMES:
+        if name.lower() not in map(str.lower, pyspiel.registered_names()):
+            with contextlib.suppress(ImportError):
+                importlib.import_module(package)
+    types = {game.short_name: game for game in pyspiel.registered_games()}
+    return types[name if name in types else choose_name("game", name, types)]
 
 
 def _converted(value: Any, default: Any, label: str) -> Any:

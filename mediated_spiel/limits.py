@@ -1,9 +1,11 @@
 """Limits on size, and the running account of time and memory against them."""
 
+import contextlib
 import dataclasses
 import math
 import numbers
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -70,9 +72,7 @@ class Budget:
         self._start = Clock.now()
         self._process = psutil.Process()
         self._baseline = self._process.memory_info().rss
-        self.memory = _SHARE_OF_FREE_MEMORY * self._free_memory()
-        if self.limits.max_memory_gib is not None:
-            self.memory = self.limits.max_memory_gib * GIB
+        self.memory = self._allowed_memory()
 
     @property
     def seconds_used(self) -> float:
@@ -97,6 +97,20 @@ class Budget:
                 f"The memory limit of {self.memory / GIB:.3g} GiB is too small for {task}. "
                 "Raise max_memory_gib if the machine has more."
             )
+
+    @contextlib.contextmanager
+    def uncharged(self) -> Iterator[None]:
+        """Leaves the block's time and memory out of the account. It is for loading libraries."""
+        start, resident = Clock.now(), self._process.memory_info().rss
+        yield
+        self._start += Clock.now() - start
+        self.memory = min(self.memory, resident - self._baseline + self._allowed_memory())
+        self._baseline += self._process.memory_info().rss - resident
+
+    def _allowed_memory(self) -> float:
+        if self.limits.max_memory_gib is not None:
+            return self.limits.max_memory_gib * GIB
+        return _SHARE_OF_FREE_MEMORY * self._free_memory()
 
     def _free_memory(self) -> float:
         """Returns the least that the machine, a container and `ulimit -v` leave to the process."""

@@ -1,8 +1,8 @@
 """What the mediator maximises."""
 
 import dataclasses
-import math
-from collections.abc import Callable, Sequence
+import numbers
+from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,9 @@ import pyspiel
 from mediated_spiel.errors import MediatedSpielError, choose_name
 
 ObjectiveLike = str | Sequence[float] | np.ndarray | Callable[[pyspiel.State], float] | None
+
+# The bound on payoffs, weights and objective values. Sums of products of two stay finite.
+LARGEST_NUMBER = 1e150
 
 _CONSTANT_SUM = (pyspiel.GameType.Utility.ZERO_SUM, pyspiel.GameType.Utility.CONSTANT_SUM)
 
@@ -40,10 +43,11 @@ class Objective:
             payoffs = terminal.returns()
             return [sum(w * u for w, u in zip(row, payoffs, strict=True)) for row in self.weights]
         value = self.function(terminal)
-        if not isinstance(value, int | float | np.number | np.bool_) or not math.isfinite(value):
+        if not isinstance(value, numbers.Real | np.bool_) or not _in_range(value):
             raise MediatedSpielError(
                 f"The objective function returned {value!r} after the actions "
-                f"{terminal.history()}. It must return a finite number at every terminal state."
+                f"{terminal.history()}. It must return a finite number, below {LARGEST_NUMBER:g} "
+                "in size, at every terminal state."
             )
         return [float(value)]
 
@@ -74,17 +78,21 @@ def parse_objective(
     return Objective(name, named[name])
 
 
+def _in_range(number: Any) -> bool:
+    return abs(number) < LARGEST_NUMBER
+
+
 def _parse_weights(weights: Any, seats: int) -> tuple[float, ...]:
     entries = weights
     if isinstance(weights, str):
         entries = weights.strip().strip("[]").replace(",", ";").split(";")
     try:
         row = tuple(float(entry) for entry in entries)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         row = ()
-    if len(row) != seats or not all(map(math.isfinite, row)):
+    if len(row) != seats or not all(map(_in_range, row)) or isinstance(weights, Mapping | Set):
         raise MediatedSpielError(
-            f"The objective {weights!r} is not {seats} finite weights, one for each player. "
-            f"Write it like [{';'.join(['1'] * seats)}], or name one such as welfare."
+            f"The objective {weights!r} is not a list of {seats} finite weights, one for each "
+            f"player. Write it like [{';'.join(['1'] * seats)}], or name one such as welfare."
         )
     return row

@@ -2,6 +2,7 @@
 
 import dataclasses
 import numbers
+from typing import Any
 
 import pyspiel
 
@@ -42,6 +43,15 @@ class Problem:
     def players(self) -> list[int]:
         """The seats that may deviate."""
         return [seat for seat in range(self.game.num_players()) if seat != self.mediator]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # OpenSpiel pickles a C++ game as its string, which would load another game or none.
+        if self.game_string is None and type(self.game).__module__.startswith("pyspiel"):
+            raise MediatedSpielError(
+                f"{self.name} lives only in this process's memory, so it cannot be pickled. Give "
+                "the base game as a game string, a file or a payoff array."
+            )
+        return vars(self)
 
     def root(self) -> Position:
         """Returns the start of the base game, as a real state if user code will look at it."""
@@ -90,7 +100,7 @@ def _mediator_seat(game: pyspiel.Game, name: str, seat: int | None) -> int:
                 "players' truthful actions), or choose an equilibrium concept such as efce."
             )
         seat = game.mediator_seat()
-    if not isinstance(seat, numbers.Integral) or not 0 <= seat < game.num_players():
+    if not isinstance(seat, numbers.Integral) or not 0 <= int(seat) < game.num_players():
         raise MediatedSpielError(
             f"mediator must be a seat of {name}, from 0 to {game.num_players() - 1}, not {seat!r}."
         )

@@ -8,7 +8,7 @@ from mediated_spiel.algorithms.search import Search
 
 
 class ProgressBar:
-    """Fills as the larger gap falls from 1 to the tolerance, on a log scale. A `Search` listener."""
+    """A `Search` listener. Fills as the larger gap falls to the tolerance, on a log scale."""
 
     def __init__(self) -> None:
         self._bar = tqdm(

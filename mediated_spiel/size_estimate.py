@@ -40,4 +40,6 @@ def estimate_nodes(problem: Problem, *, enough: float, max_depth: int) -> float:
             weight *= len(actions)
             state = state.child(action)
         playouts += 1
+        if total > enough * _PLAYOUTS:
+            break
     return total / playouts

@@ -5,16 +5,18 @@ from __future__ import annotations
 import contextlib
 import importlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from mediated_spiel.base_game import BaseLike
 from mediated_spiel.direct import DirectLike
 from mediated_spiel.equilibrium import Equilibrium
 from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, choose_name, unknown_name
+from mediated_spiel.games.gambit import checked_reading
 from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits, check_positive
 from mediated_spiel.objectives import ObjectiveLike
 from mediated_spiel.problem import make_problem
+from mediated_spiel.walk import walk
 
 if TYPE_CHECKING:
     from mediated_spiel.compiled.program import Program
@@ -68,16 +70,24 @@ def solve(
     check_positive("tolerance", tolerance)
     if max_iterations is not None:
         check_positive("max_iterations", max_iterations)
-    problem = make_problem(
-        base, concept, objective, mediator=mediator, direct=direct, limits=limits
-    )
-    run = _method(method, options)
+    task = "reading the game file"
+    with _within_memory("loading the game"), checked_reading(lambda: budget.check(task)):
+        problem = make_problem(
+            base, concept, objective, mediator=mediator, direct=direct, limits=limits
+        )
+    # Walking first refuses an unfit game without the wait for the method's libraries. Options are
+    # checked before any long work, which takes those libraries.
+    with _within_memory(f"walking {problem.name}"):
+        tree = None if options or method == "deep_psro" else walk(problem, budget)
+    with budget.uncharged():
+        run = _method(method, options)
     if method == "deep_psro":
         return run(problem, tolerance, budget, max_iterations, progress, **options)
 
     from mediated_spiel.compiled.program import build_program
 
-    program = build_program(problem, budget)
+    with _within_memory(f"building the program of {problem.name}"):
+        program = build_program(problem, budget, tree=tree)
     return solve_program(
         program,
         budget,
@@ -111,14 +121,20 @@ def solve_program(
             program, tolerance, budget, max_iterations=max_iterations, start=start, listener=bar
         )
         search.method = method
-        try:
+        with _within_memory(f"running method {method} on {program.problem.name}"):
             with contextlib.suppress(KeyboardInterrupt):
                 run(search, **options)
             return search.result()
-        except MemoryError:
-            raise GameTooLargeError(
-                f"Memory ran out in method {method} on {program.problem.name}. Try a smaller game."
-            ) from None
+
+
+@contextlib.contextmanager
+def _within_memory(task: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise GameTooLargeError(
+            f"Memory ran out while {task}. Try a smaller game, or give the process more memory."
+        ) from None
 
 
 def _method(name: str, options: dict[str, Any]) -> Callable[..., Any]:

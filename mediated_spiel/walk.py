@@ -1,23 +1,25 @@
 """Walks a base game once into a `GameTree`, checking it on the way."""
 
+import contextlib
 from array import array
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pyspiel
 
 from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
 from mediated_spiel.game_strings import one_line, quiet_openspiel
 from mediated_spiel.games.position import CHANCE, TERMINAL
 from mediated_spiel.limits import Budget, Clock
+from mediated_spiel.objectives import LARGEST_NUMBER
 from mediated_spiel.problem import Problem
 from mediated_spiel.size_estimate import estimate_nodes
 from mediated_spiel.tree import CHANCE_NODE, LEAF, GameTree
 
 _NOBODY = -1
-_NODES_BETWEEN_CHECKS = 256
+_NODES_BETWEEN_CHECKS = 64
 _SECONDS_BETWEEN_CHECKS = 0.05
-_SECONDS_BEFORE_ESTIMATE = 1.0
+_SECONDS_BEFORE_ESTIMATE = 0.3
 _NODES_GLANCED_AT = 10_000
 # The least memory that a node costs, from the walk to the solver of the smallest concept.
 _BYTES_PER_NODE = 100
@@ -51,9 +53,10 @@ def glance(problem: Problem) -> bool:
 def _refuse_if_huge(problem: Problem, budget: Budget, nodes_per_second: float) -> None:
     by_memory = budget.memory / _BYTES_PER_NODE
     by_time = nodes_per_second * max(budget.seconds_left, 0)
-    nodes = estimate_nodes(
-        problem, enough=_ESTIMATE_MARGIN * by_memory, max_depth=budget.limits.max_depth
-    )
+    with _blaming(problem):
+        nodes = estimate_nodes(
+            problem, enough=_ESTIMATE_MARGIN * by_memory, max_depth=budget.limits.max_depth
+        )
     if nodes > _ESTIMATE_MARGIN * min(by_memory, by_time):
         limit = "max_memory_gib" if nodes > _ESTIMATE_MARGIN * by_memory else "time_limit"
         raise GameTooLargeError(
@@ -61,6 +64,21 @@ def _refuse_if_huge(problem: Problem, budget: Budget, nodes_per_second: float) -
             f"{nodes:.0e} histories or more. Try smaller parameters, or method deep_psro, which "
             "samples the game under concept cert, ccert, nfccert or mechanism."
         )
+
+
+@contextlib.contextmanager
+def _blaming(problem: Problem) -> Iterator[None]:
+    """Reports whatever the game's own code raises as a fault of the game."""
+    try:
+        yield
+    except (MediatedSpielError, MemoryError):
+        raise
+    except Exception as error:
+        suspects = "its parameters and the direct policy" if problem.direct else "its parameters"
+        raise UnsupportedGameError(
+            f"Playing {problem.name} raised {type(error).__name__}: {one_line(error)}. "
+            f"Check {suspects}."
+        ) from error
 
 
 class _Walker:
@@ -88,13 +106,8 @@ class _Walker:
 
     def advance(self, num_nodes: int) -> bool:
         """Visits up to `num_nodes` more nodes. Returns whether any are left."""
-        try:
+        with _blaming(self.problem):
             self._visit(num_nodes)
-        except pyspiel.SpielError as error:
-            raise UnsupportedGameError(
-                f"{self.problem.name} failed inside OpenSpiel: {one_line(error)}. Check its "
-                "parameters."
-            ) from error
         return bool(self.stack)
 
     def _visit(self, num_nodes: int) -> None:
@@ -231,10 +244,10 @@ class _Walker:
         num_children = np.zeros(size, np.int32)
         num_children[inner] = np.diff(first_child[inner], append=size)
         payoffs = np.array(self.leaf_payoffs)
-        if len(payoffs) != self.seats * self.num_leaves or not (abs(payoffs) < 1e150).all():
+        if len(payoffs) != self.seats * self.num_leaves or not abs(payoffs).max() < LARGEST_NUMBER:
             raise UnsupportedGameError(
-                f"{self.problem.name} has payoffs that are missing, not numbers or beyond 1e150. "
-                "Its returns must give one finite number for each player."
+                f"{self.problem.name} has payoffs that are missing, not numbers or beyond "
+                f"{LARGEST_NUMBER:g}. Give each player one number, and rescale larger ones."
             )
         rows = sorted(
             (*record, player, name)

@@ -27,6 +27,10 @@ _TYPE = explicit_type(
 _FORMATS = {"EFG": ("2", read_efg), "NFG": ("1", read_nfg)}
 
 
+class FileTooLargeError(InvalidGameError):
+    """A game file is larger than `max_file_bytes`."""
+
+
 def load_gambit_game(
     path: str | os.PathLike[str], *, max_file_bytes: int = MAX_FILE_BYTES
 ) -> pyspiel.Game:
@@ -85,11 +89,13 @@ def _shown(path: str) -> str:
 
 
 def _read(path: str, limit: int) -> bytes:
+    kind = InvalidGameError
     try:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
             problem = "it is not a regular file. Name an .efg or .nfg file."
         elif limit < _NO_LIMIT and status.st_size > limit:
+            kind = FileTooLargeError
             problem = (
                 f"it has {status.st_size:,} bytes, and the limit is {limit:,}. "
                 "Raise max_file_bytes to read it."
@@ -98,7 +104,7 @@ def _read(path: str, limit: int) -> bytes:
             return Path(path).read_bytes()
     except (OSError, ValueError) as error:
         problem = f"{getattr(error, 'strerror', error)}. Check the path."
-    raise InvalidGameError(f"Cannot read {_shown(path)}: {problem}")
+    raise kind(f"Cannot read {_shown(path)}: {problem}")
 
 
 # The key is the content itself: sizes and time stamps can stay the same across an edit.

@@ -1,8 +1,10 @@
 """Turns the bytes of a Gambit file into labels, numbers and lists."""
 
+import contextlib
+import contextvars
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from typing import TypeVar
@@ -21,6 +23,20 @@ _NUMBER = re.compile(
 )
 _MAX_DIGITS = 2000
 _REMEMBERED_LISTS = 100_000
+_CHARACTERS_BETWEEN_CHECKS = 2**16
+
+# OpenSpiel stands between the caller and the reader, and passes on only numbers and strings.
+_CHECK = contextvars.ContextVar[Callable[[], None]]("check", default=lambda: None)
+
+
+@contextlib.contextmanager
+def checked_reading(check: Callable[[], None]) -> Iterator[None]:
+    """Makes any reader within the block call `check` often. It stops the reading by raising."""
+    token = _CHECK.set(check)
+    try:
+        yield
+    finally:
+        _CHECK.reset(token)
 
 
 class FormatError(Exception):
@@ -50,6 +66,7 @@ class Scanner:
     def __init__(self, content: bytes) -> None:
         self._text = _decode(content)
         self._end = 0
+        self._next_check = _CHARACTERS_BETWEEN_CHECKS
         self.token = ""
         self.advance()
 
@@ -64,6 +81,9 @@ class Scanner:
         assert match is not None  # The pattern matches the empty string.
         self.token = match[1]
         self._end = match.end()
+        if self._end > self._next_check:
+            self._next_check = self._end + _CHARACTERS_BETWEEN_CHECKS
+            _CHECK.get()()
 
     def line(self, offset: int) -> int:
         """Returns the line of `offset`, or the last line with text. Takes linear time."""

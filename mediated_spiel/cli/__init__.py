@@ -1,6 +1,7 @@
 """The command line. Each module of `commands` is one command, with a function `run(argv)`."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -18,6 +19,8 @@ _NAMES = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command, and returns the exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A label may not fit the output's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if not words or words[0] in ("-h", "--help", "help"):
             print(_overview(), file=sys.stdout if words else sys.stderr)

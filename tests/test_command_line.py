@@ -1,0 +1,137 @@
+"""`mediated-spiel solve`: its report, its exit statuses, and how it stops."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from known_values import KUHN, SHERIFF
+from small_games import leaf, save_efg, turn
+
+from mediated_spiel.cli import main
+
+COMMAND = [sys.executable, "-m", "mediated_spiel", "solve"]
+ENDLESS = [SHERIFF, "--concept=comm", "--method=regret", "--tolerance=1e-300", "--json"]
+
+
+@pytest.fixture
+def run(capfd):
+    def run(*words):
+        return main([str(word) for word in words]), *capfd.readouterr()
+
+    return run
+
+
+def test_report(run):
+    status, out, _ = run("solve", SHERIFF, "--concept", "EFCCE", "--method", "lp")
+    lines = out.splitlines()
+    assert status == 0
+    assert lines[0] == f"Best efcce of {SHERIFF}, for welfare"
+    assert any(line.split()[:2] == ["value", "0.87324"] for line in lines), out
+    assert all(figure in out for figure in ("upper bound", "incentive gap", "converged"))
+
+
+def test_json(run):
+    status, out, _ = run("solve", "kuhn_poker", "--objective", "[-1;0]", "--json")
+    result = json.loads(out)
+    assert (status, result["converged"], result["payoff_range"]) == (0, True, 4)
+    assert (result["value"], result["upper_bound"]) == pytest.approx((1 / 18, 1 / 18), abs=1e-3)
+    assert result["player_values"] == pytest.approx([-1 / 18, 1 / 18], abs=1e-3)
+    assert result["incentive_gap"] <= 4e-4
+
+
+def test_mechanism_from_a_file(run, tmp_path):
+    root = turn(0, "", turn(1, "", leaf(0, 4), leaf(4, 0)), leaf(1, 0))
+    path = save_efg(root, tmp_path / "a sale, é.efg")
+    flags = "--concept=mechanism", "--mediator=1", "--direct=[a0]", "--json"
+    assert json.loads(run("solve", path, *flags)[1])["value"] == pytest.approx(3, abs=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["slove", KUHN], "Did you mean solve"),
+        (["solve"], "usage:"),
+        (["solve", "sheriff(max_bribe=2,", "max_items=2)"], "Quote a game string"),
+        (["solve", "khun_poker"], "Did you mean kuhn_poker"),
+        (["solve", "\x1b[31m.efg"], "No such file"),
+        (["solve", "pig"], "no information state"),
+        (["solve", KUHN, "--tolerence=1"], "Did you mean --tolerance"),
+        (["solve", KUHN, "--tolerance=small"], "tolerance"),
+        (["solve", KUHN, "--tolerance"], "tolerance"),
+        (["solve", KUHN, "--time-limit=-1"], "time_limit"),
+        (["solve", KUHN, "--max_depth=2"], "Raise max_depth"),
+        (["solve", KUHN, "--max_memory_gib=0"], "max_memory_gib"),
+        (["solve", KUHN, "--method=lp", "--seed=1"], "seed"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_2(run, words, message):
+    status, out, err = run(*words)
+    assert (status, out) == (2, "")
+    assert err.startswith("error: ") and err.removesuffix("\n").isprintable()
+    assert message in err
+
+
+def test_help(run, capfd):
+    assert "solve" in run("--help")[1]
+    assert run()[0] == 2
+    with pytest.raises(SystemExit) as stop:
+        run("solve", "--help")
+    assert stop.value.code == 0
+    assert "--max_memory_gib" in capfd.readouterr().out
+
+
+def assert_best_so_far(status, out):
+    result = json.loads(out)
+    assert (status, result["converged"]) == (3, False)
+    assert result["iterations"] > 0
+    assert result["upper_bound"] >= 2 / 3 - 1e-9
+
+
+def test_time_limit_gives_the_best_so_far(run):
+    run("solve", *ENDLESS, "--max_iterations=1")  # Loads the kernels.
+    status, out, err = run("solve", *ENDLESS, "--time_limit=2")
+    assert_best_so_far(status, out)
+    assert err == ""  # No progress bar, as this is no terminal.
+
+
+def test_progress_bar_on_a_terminal_and_ctrl_c():
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    with subprocess.Popen(
+        [*COMMAND, *ENDLESS, "--time_limit=120"],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while shown.count(b"optimality gap") < 3:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        with contextlib.suppress(OSError):  # The terminal closes with the process.
+            while more := os.read(screen, 4096):
+                shown += more
+        out = process.stdout.read()
+    os.close(screen)
+    assert_best_so_far(process.returncode, out)
+    assert json.loads(out)["seconds"] < 120
+    assert b"incentive gap" in shown and b"Traceback" not in shown
+
+
+def test_only_the_first_run_compiles(tmp_path):
+    """The output is ASCII and the file's name is not, which must not matter either."""
+    path = save_efg(turn(0, "", leaf(1, 2), leaf(0, 0)), tmp_path / "é.efg")
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONIOENCODING": "ascii"}
+    command = [*COMMAND, path, "--concept=cert", "--method=lp"]
+    first, second = (
+        subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert first.stderr == "Compiling kernels. Later runs load them from the cache.\n"
+    assert second.stderr == ""
+    assert r"\xe9.efg" in second.stdout
