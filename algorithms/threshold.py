@@ -1,19 +1,15 @@
 """Binary search on the objective, one bounded zero-sum game a step (the paper's Algorithm 1)."""
 
 import functools
-import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
+from mediated_spiel.algorithms import cfr, psro, regret
 from mediated_spiel.algorithms.search import Search
+from mediated_spiel.algorithms.zero_sum_solver import ZeroSumSolver
 from mediated_spiel.compiled.certificate import Bound, Candidate
 from mediated_spiel.compiled.solution import Solution
 from mediated_spiel.errors import choose_name
-from mediated_spiel.lagrangians import Lagrangian, ThresholdLagrangian
-
-# Yields ever better strategies for both sides of a zero-sum game, and adds to `search.iterations`.
-ZeroSumSolver = Callable[[Search, Lagrangian], Iterator[tuple[Candidate, Bound]]]
-
-_SOLVERS = ("regret", "cfr", "cfr_plus", "dcfr", "mccfr", "sequence_form_lp", "psro")
+from mediated_spiel.lagrangians import ThresholdLagrangian
 
 
 def bisect(low: float, high: float, precision: float, reaches: Callable[[float], bool]) -> float:
@@ -45,11 +41,9 @@ def solve(search: Search, *, solver: str | ZeroSumSolver = "regret", seed: int =
 
 
 def _named(name: str, seed: int) -> ZeroSumSolver:
-    name = choose_name("solver", name, _SOLVERS)
-    if name in ("regret", "psro"):
-        return importlib.import_module(f"mediated_spiel.algorithms.{name}").rounds
-    rounds = importlib.import_module("mediated_spiel.algorithms.cfr").rounds
-    return functools.partial(rounds, solver=name, seed=seed)
+    own: dict[str, ZeroSumSolver] = {"regret": regret.rounds, "psro": psro.rounds}
+    name = choose_name("solver", name, [*own, *cfr.SOLVERS])
+    return own.get(name) or functools.partial(cfr.rounds, solver=name, seed=seed)
 
 
 class _Claims:

@@ -83,6 +83,11 @@ class MediatedGame(PositionGame):
     def tensor_size(self) -> int:
         return self.setting.tensors.size if self.setting.tensors else 0
 
+    def cached(self) -> pyspiel.Game:
+        """Returns this game under OpenSpiel's `cached_tree`, without building any table again."""
+        inner = {"name": "mediated", "in_memory": _key_of(self.setting)}
+        return pyspiel.load_game("cached_tree", {"game": inner})
+
     def __reduce__(self) -> tuple[Any, ...]:
         if "in_memory" not in self.get_parameters():
             return super().__reduce__()
@@ -116,6 +121,12 @@ def _load_setting(parameters: dict[str, Any]) -> Setting:
     return Setting(problem, lagrangian, full_check=parameters["full_check"])
 
 
+def _key_of(setting: Setting) -> str:
+    key = next((k for k, held in _IN_MEMORY.items() if held is setting), f"x{uuid.uuid4().hex}")
+    _IN_MEMORY[key] = setting
+    return key
+
+
 def _describe(setting: Setting) -> dict[str, Any]:
     """Returns parameters whose string loads this game again."""
     problem, lagrangian = setting.problem, setting.lagrangian
@@ -131,9 +142,7 @@ def _describe(setting: Setting) -> dict[str, Any]:
         or direct is None
         or set(direct) & set(",=()")
     ):
-        key = next((k for k, held in _IN_MEMORY.items() if held is setting), f"x{uuid.uuid4().hex}")
-        _IN_MEMORY[key] = setting
-        return parameters | {"in_memory": key}
+        return parameters | {"in_memory": _key_of(setting)}
     parameters["game"] = pyspiel.game_parameters_from_string(problem.game_string)
     if problem.rules.seated:
         parameters["mediator"] = problem.mediator

@@ -150,6 +150,8 @@ class Play:
         return "\n".join(reversed(lines))
 
     def child(self, action: int) -> Play:
+        if self.setting.check:
+            self.setting.check()
         play = Play()
         play.setting, play.base, play.story = self.setting, self.base, (self, action)
         play.claim, play.deviator, play.out, play.logs = (

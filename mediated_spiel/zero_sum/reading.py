@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyspiel
@@ -22,8 +22,21 @@ Mixture = Sequence[tuple[float, Any]]
 _LEAST_OBJECTIVE_SHARE = 1e-9
 
 
+class _Decision(NamedTuple):
+    """An information state, a state in it, and the side's sequence that leads there."""
+
+    name: str
+    state: Any
+    legal: Sequence[int]
+    parent: int
+
+
 class PolicyReader:
-    """Lists the game's information states once, and then reads any number of policies."""
+    """Lists the game's information states once, and then reads any number of policies.
+
+    A side's *plan* gives each of its sequences in the game the probability that it plays them, so
+    the plan of a mixture is the mixture of the plans. Sequence 0 is the empty one.
+    """
 
     def __init__(self, game: MediatedGame) -> None:
         self._setting, self._program = game.setting, game.setting.program
@@ -32,17 +45,52 @@ class PolicyReader:
                 f"The mediator of {self._program.problem.name} forgets its moves deep in the game, "
                 "which this mediated game did not notice as it loaded. Set full_check=true."
             )
-        # For each side and information state, parents first: a state in it, the side's previous
-        # sequence, and where its actions start among the side's weights.
-        self._decisions: tuple[list[tuple[Any, int, int]], ...] = ([], [])
+        # For each side: its decisions, parents first, and the program's action for each sequence.
+        self._decisions: tuple[list[_Decision], ...] = ([], [])
+        self._targets: tuple[list[int], ...] = ([0], [0])
         self._list_decisions(game)
+
+    @property
+    def num_sequences(self) -> int:
+        """Of both sides together."""
+        return sum(map(len, self._targets))
 
     def read(self, mediators: Mixture, deviators: Mixture) -> tuple[Candidate, Bound]:
         """Judges a mixture of (weight, policy) for each side. Each mixture's weights sum to 1."""
+        plans = [
+            np.sum([share * self.plan(side, policy) for share, policy in mixture if share], axis=0)
+            for side, mixture in ((MEDIATOR, mediators), (DEVIATOR, deviators))
+        ]
+        return self.judge(*plans)
+
+    def plan(self, side: int, policy: Any) -> np.ndarray:
+        """Returns the side's plan. `policy` is not asked about states that it never plays to."""
+        reach = [1.0]
+        for _, state, legal, parent in self._decisions[side]:
+            if share := reach[parent]:
+                reach.extend(share * p for p in _probabilities(policy, state, legal))
+            else:
+                reach.extend([0.0] * len(legal))
+        return np.array(reach)
+
+    def behaviour(self, side: int, plan: np.ndarray) -> dict[str, list[tuple[int, float]]]:
+        """Returns the table of a policy with this plan. It is uniform where it never plays to."""
+        table, reach = {}, iter(plan[1:].tolist())
+        for name, _, legal, _ in self._decisions[side]:
+            shares = [next(reach) for _ in legal]
+            total = sum(shares)
+            table[name] = [
+                (action, share / total if total else 1 / len(legal))
+                for action, share in zip(legal, shares, strict=True)
+            ]
+        return table
+
+    def judge(self, mediator: np.ndarray, deviator: np.ndarray) -> tuple[Candidate, Bound]:
+        """Returns the certificate of a plan for each side."""
         program, setting = self._program, self._setting
-        flow = self._weights(MEDIATOR, mediators, program.mediator.num_actions)
+        flow = self._weights(MEDIATOR, mediator, program.mediator.num_actions)
         weights = self._weights(
-            DEVIATOR, deviators, program.deviators.num_actions + setting.num_claims
+            DEVIATOR, deviator, program.deviators.num_actions + setting.num_claims
         )
         weights, claims = np.split(weights, [program.deviators.num_actions])
         terms, tested = np.split(claims, [setting.num_terms])
@@ -57,7 +105,6 @@ class PolicyReader:
 
     def _list_decisions(self, game: MediatedGame) -> None:
         first_sequence: dict[str, int] = {}
-        counts = [1, 1]
         stack: list[tuple[Play, tuple[int, int]]] = [(game.root(), (0, 0))]
         while stack:
             play, sequences = stack.pop()
@@ -69,10 +116,11 @@ class PolicyReader:
             elif side != TERMINAL:
                 key = play.information_state_string(side)
                 if key not in first_sequence:
-                    first_sequence[key] = counts[side]
-                    counts[side] += len(play.options)
+                    first_sequence[key] = len(self._targets[side])
                     target = self._target(side, play.logs[side])
-                    self._decisions[side].append((_state_of(game, play), sequences[side], target))
+                    self._targets[side].extend(range(target, target + len(play.options)))
+                    decision = _Decision(key, _state_of(game, play), play.options, sequences[side])
+                    self._decisions[side].append(decision)
                 for sequence, action in enumerate(play.options, first_sequence[key]):
                     after = (
                         (sequence, sequences[1]) if side == MEDIATOR else (sequences[0], sequence)
@@ -92,7 +140,7 @@ class PolicyReader:
             if step.event == Event.ROLE:
                 edge = self._setting.players.index(step.player)
             elif step.event != Event.PICK:
-                edge = trie.first_edge[trie.find(edge, self._token(step))] + (step.choice or 0)
+                edge = int(trie.first_edge[trie.find(edge, self._token(step))]) + (step.choice or 0)
         return int(trie.action_of_edge[edge])
 
     def _token(self, step: Step) -> int:
@@ -107,18 +155,10 @@ class PolicyReader:
             return infoset
         return tokens.turn(infoset, tokens.SPEAK if step.event == Event.SPEAK else step.detail)
 
-    def _weights(self, side: int, mixture: Mixture, size: int) -> np.ndarray:
+    def _weights(self, side: int, plan: np.ndarray, size: int) -> np.ndarray:
         """Returns the probability that the side plays to each of the program's actions."""
         weights = np.zeros(size)
-        for share, policy in mixture:
-            reach = [share]
-            for state, parent, target in self._decisions[side]:
-                legal = state.position.options
-                if reach[parent] == 0:
-                    reach.extend([0.0] * len(legal))
-                    continue
-                reach.extend(reach[parent] * p for p in _probabilities(policy, state, legal))
-                weights[target : target + len(legal)] += reach[-len(legal) :]
+        np.add.at(weights, np.array(self._targets[side][1:], int), plan[1:])
         return weights
 
 

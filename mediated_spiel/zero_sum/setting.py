@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from mediated_spiel.lagrangians import Lagrangian
@@ -22,6 +23,9 @@ class Setting:
 
     Base actions keep their ids. After them come the reports (a single one, the truth, for a
     deviator who may not lie), then `leave_action`, then the claims.
+
+    Attributes:
+      check: called before every move. By raising, it ends a walk that OpenSpiel's code is making.
     """
 
     def __init__(
@@ -36,6 +40,7 @@ class Setting:
         self.problem, self.lagrangian = problem, lagrangian
         self.rules, self.players = problem.rules, problem.players
         self._limits = limits
+        self.check: Callable[[], None] | None = None
         self.num_terms = problem.objective.num_terms
         self.reports: ReportTable | None = None
         self.beliefs: BeliefTable | None = None

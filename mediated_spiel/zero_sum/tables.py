@@ -20,7 +20,7 @@ class Infosets:
         turns = np.flatnonzero(tree.infoset >= 0)
         nodes = np.empty(len(tree.player), np.int64)
         nodes[tree.infoset[turns]] = turns
-        self.state_in = functools.cache(lambda infoset: tree.state(problem, nodes[infoset]))
+        self.state_in = functools.cache(lambda infoset: tree.state(problem, int(nodes[infoset])))
 
     def number(self, state: Any) -> int:
         player = state.current_player()
@@ -77,6 +77,7 @@ class BeliefTable:
         """Returns the true transcript point's first edge, and the part that holds that point."""
         edge, action = place
         point = self._transcripts.find(edge, infoset)
+        assert point is not None, "The transcripts hold every history of the protocol."
         member = np.searchsorted(self._transcripts.decisions, point)
         space = self._dag.space
         parts = space.child[space.first_child[action] : space.first_child[action + 1]].tolist()
