@@ -21,6 +21,7 @@ from benchmarks.records import Record
 
 CELLS = parse_cells("S2122:efce B2222:cert D32:comm")
 
+ITERATIONS = 1000
 _PEER_SECONDS = 5.0
 
 
@@ -72,7 +73,7 @@ def _time_steps(step: Callable[[], None], most: int) -> Record:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = command.Command("iteration", __doc__, any_cell=True)
-    parser.add_argument("--iterations", type=command.count, default=1000)
+    parser.add_argument("--iterations", type=command.count, default=ITERATIONS)
     parser.add_argument("--peers", nargs="+", choices=PEERS, default=list(PEERS))
     flags = parser.parse_args(arguments)
     if "liteefg" in flags.peers and not importlib.util.find_spec("LiteEFG"):

@@ -14,15 +14,15 @@ ROOT = Path(__file__).parents[1]
 RUNS = ROOT / "benchmarks" / "runs"
 
 
-def read(path: Path, settings: Record | None = None) -> dict[Cell, Record]:
-    """Returns the latest record of each cell, among those with `settings` if they are given."""
+def read(path: Path, settings: Record) -> dict[Cell, Record]:
+    """Returns the latest record of each cell, among those whose settings include `settings`."""
     latest = {}
     for line in path.read_text().splitlines() if path.exists() else []:
         try:
             record = json.loads(line)
         except json.JSONDecodeError:  # A run was killed as it wrote. The cell runs again.
             continue
-        if settings is None or record["settings"] == settings:
+        if record["settings"].items() >= settings.items():
             latest[Cell(record["game"], record["concept"])] = record
     return latest
 

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks import paper, records, sections
+from benchmarks import iteration, paper, records, scaling, sections
 from mediated_spiel.errors import MediatedSpielError
 from mediated_spiel.files import replacing
 
@@ -20,14 +20,18 @@ _SECTIONS = {
     "values": sections.values_section,
 }
 # The targets are for these settings, so records with others stay out of the page.
-_SETTINGS = {"cells": {"tolerance": paper.TOLERANCE, "method": "auto"}}
+_SETTINGS: dict[str, records.Record] = {
+    "cells": {"tolerance": paper.TOLERANCE, "method": "auto"},
+    "iteration": {"iterations": iteration.ITERATIONS},
+    "scaling": {"iterations": scaling.ITERATIONS},
+}
 
 
 def render(page: str, runs: Path) -> str:
     """Returns `page` with new figures from each script that has records. The others stay."""
     found = False
     for name, make in _SECTIONS.items():
-        results = records.read(runs / f"{name}.jsonl", _SETTINGS.get(name))
+        results = records.read(runs / f"{name}.jsonl", _SETTINGS.get(name, {}))
         if results:
             found = True
             page = _replace(page, name, _block(make(results), results))

@@ -19,6 +19,7 @@ CELLS = [
     *parse_cells("RS213:efce L3132:efce L3151:comm S2254:cert"),
 ]
 
+ITERATIONS = 100
 _STREAM_BYTES = 2**29
 _STREAM_PASSES = 5
 
@@ -76,7 +77,7 @@ def visit(state: pyspiel.State, reads: bool) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = command.Command("scaling", __doc__, any_cell=True)
-    parser.add_argument("--iterations", type=command.count, default=100)
+    parser.add_argument("--iterations", type=command.count, default=ITERATIONS)
     flags = parser.parse_args(arguments)
     return command.exit_status(parser.run(flags, measure, CELLS, iterations=flags.iterations))
 

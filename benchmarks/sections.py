@@ -121,7 +121,7 @@ def values_section(results: Results) -> Section:
         Target(
             "No upper bound below a published optimum and no other mismatch, `TP3` aside",
             f"{wrong} among {len(checked)} values checked, of {len(checks)}",
-            bool(checked) and not wrong,
+            results.keys() >= paper.optima().keys() and bool(checked) and not wrong,
         ),
     ]
     tally: list[Row] = [[v, *(group.count(v) for group in verdicts)] for v in values.VERDICTS]
@@ -249,7 +249,7 @@ def scaling_section(results: Results) -> Section:
         ("The walk within 2 times a bare visit", [c.walk_to_bare for c in costs.values()], 2),
         ("From `B2322` to `B2324`, time and memory an entry grow at most 2 times", growth, 2),
     ]
-    complete = len(costs) == len(results)
+    complete = costs.keys() >= set(scaling.CELLS)
     targets = [
         Target(claim, _span(ratios), complete and bool(ratios) and max(ratios) <= most)
         for claim, ratios, most in limits

@@ -29,7 +29,7 @@ def test_failures_are_recorded_with_the_figures_before_them(tmp_path):
     assert [record["status"] for record in results.values()] == ["hung", "killed", "error"]
     assert "MemoryError" in results[faults[2]]["message"]
     assert all(record["started"] for record in results.values())
-    assert records.read(path) == results
+    assert records.read(path, {}) == results
 
 
 def test_a_capped_cell_runs_again_only_under_a_higher_cap_and_reaches_the_page(tmp_path):
@@ -37,14 +37,14 @@ def test_a_capped_cell_runs_again_only_under_a_higher_cap_and_reaches_the_page(t
     path, cell = tmp_path / "cells.jsonl", Cell("S2122", "efce")
     for _ in range(2):
         assert cells.main([*flags, "--memory_gib", "0.01"]) == 0
-    assert records.read(path)[cell]["status"] == "too_large"
+    assert records.read(path, {})[cell]["status"] == "too_large"
     assert len(path.read_text().splitlines()) == 1
 
     with path.open("a") as file:
         file.write('{"game": "half a rec')
     for _ in range(2):
         assert cells.main(flags) == 0
-    record = records.read(path)[cell]
+    record = records.read(path, {})[cell]
     assert len(path.read_text().splitlines()) == 3
     assert record["certificate"]["converged"]
     assert record["nodes"] == paper.nodes()["S2122"]
