@@ -3,6 +3,7 @@
 import dataclasses
 import sys
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from benchmarks import command, stages
 from benchmarks.harness import Caps
@@ -43,18 +44,10 @@ def measure(cell: Cell, caps: Caps) -> Iterator[Record]:
     yield {"status": "ok" if solved and ours["converged"] else "stopped"}
 
 
-def _timed(program: Program, caps: Caps, method: str, tolerance: float, **options: str) -> Record:
+def _timed(program: Program, caps: Caps, method: str, tolerance: float, **options: Any) -> Record:
     budget = caps.budget()
     with stages.stopwatch() as seconds:
-        result = solve_program(
-            program,
-            budget,
-            method=method,
-            tolerance=tolerance,
-            max_iterations=None,
-            progress=False,
-            **options,
-        )
+        result = solve_program(program, budget, method=method, tolerance=tolerance, **options)
     return result.to_dict() | seconds
 
 
