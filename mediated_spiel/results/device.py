@@ -20,8 +20,9 @@ from mediated_spiel.results.pure_plans import PurePlans
 Device = list[tuple[float, pyspiel.TabularPolicy]]
 
 _TASK = "listing the correlation device"
-_FIRST_BATCH = 32
-_GROWTH = 2
+_SHORT = 32
+# While more of the flow than this is still to be peeled, the LP seldom has a solution.
+_MOST_LEFT_OUT = 0.03
 # How far scaled values and gains may move, and the LP's own tolerance on each row.
 _SLACK = 1e-9
 _FEASIBILITY = 1e-10
@@ -70,26 +71,24 @@ def _profile(
 def _short_mixture(
     solution: Solution, pure: PurePlans, budget: Budget
 ) -> list[tuple[float, np.ndarray]]:
+    """Returns the first reweighting that works, or else the whole flow as it was peeled."""
     flow, _ = solution.program.mediator.play(solution.candidate.strategy)
     peeled: list[tuple[float, np.ndarray]] = []
-    batch, reweighter = _FIRST_BATCH, None
+    reweighter, next_try = _Reweighter(solution, budget), _SHORT
     while True:
-        while len(peeled) < batch and flow[0] > NEGLIGIBLE:
-            budget.check(_TASK)
-            weight, plan = pure.peel(flow)
-            if weight <= 0:  # Rounding has emptied a decision before the root.
-                break
-            peeled.append((weight, plan))
-        complete = len(peeled) < batch
-        if complete and batch == _FIRST_BATCH:
+        budget.check(_TASK)
+        weight, plan = pure.peel(flow)
+        peeled.append((weight, plan))
+        complete = flow[0] <= NEGLIGIBLE or weight <= 0  # Rounding can empty a decision early.
+        if complete and len(peeled) <= _SHORT:
             return _normalised(peeled)
-        reweighter = reweighter or _Reweighter(solution, budget)
-        plans = [plan for _, plan in peeled]
-        if (weights := reweighter.weights(plans)) is not None:
-            return _normalised(list(zip(weights.tolist(), plans, strict=True)))
+        if complete or (len(peeled) >= next_try and flow[0] <= _MOST_LEFT_OUT):
+            plans = [plan for _, plan in peeled]
+            if (weights := reweighter.weights(plans)) is not None:
+                return _normalised(list(zip(weights.tolist(), plans, strict=True)))
+            next_try = 2 * len(peeled)
         if complete:
             return _normalised(peeled)
-        batch *= _GROWTH
 
 
 def _normalised(mixture: list[tuple[float, np.ndarray]]) -> list[tuple[float, np.ndarray]]:
@@ -103,6 +102,8 @@ class _Reweighter:
     def __init__(self, solution: Solution, budget: Budget) -> None:
         self._program = program = solution.program
         self._gains, self._budget = solution.candidate.gains, budget
+        # The other half of the time is kept for listing the whole flow.
+        self._seconds_kept = budget.seconds_left / 2 if budget.time_limit else 0.0
         self._to_slots, self._to_sequences = program.mediator.links()
         tree, leaves = program.tree, np.flatnonzero(program.honest_sequence >= 0)
         cells = program.honest_sequence[leaves], np.arange(len(leaves))
@@ -116,6 +117,8 @@ class _Reweighter:
     def weights(self, plans: list[np.ndarray]) -> np.ndarray | None:
         """Returns weights for `plans` that keep the certificate, if the LP finds any."""
         program, deviators = self._program, self._program.deviators
+        if self._budget.seconds_left <= self._seconds_kept:
+            return None
         actions, starts = np.concatenate(plans), offsets(np.array([len(plan) for plan in plans]))
         chosen = scipy.sparse.csc_array(
             (np.ones(len(actions)), actions, starts), (program.mediator.num_actions, len(plans))
@@ -134,12 +137,12 @@ class _Reweighter:
             A_eq=np.hstack([figures, np.zeros((len(figures), values))]),
             b_eq=self._targets,
             bounds=[(0, None)] * len(plans) + [(None, None)] * values,
+            method="highs-ipm",
             options={
                 "primal_feasibility_tolerance": _FEASIBILITY,
-                "time_limit": max(self._budget.seconds_left, 1e-3),
+                "time_limit": max(self._budget.seconds_left - self._seconds_kept, 1e-3),
             },
         )
-        self._budget.check(_TASK)
         if not result.success:
             return None
         weights = np.where(result.x[: len(plans)] > NEGLIGIBLE, result.x[: len(plans)], 0.0)

@@ -55,7 +55,7 @@ def device_plan(
             try:
                 given = (
                     table[tree.names[turn]]
-                    if table
+                    if table is not None
                     else policy.action_probabilities(state_in(turn))
                 )
                 chances[slice(*tree.first_sequence[turn : turn + 2])] = _lottery(
