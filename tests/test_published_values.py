@@ -10,8 +10,8 @@ from mediated_spiel.problem import make_problem
 
 QUICK = """
     B2222:nfcce:player0 B2222:efcce:welfare B2222:efce:player0 B2222:cert:player1
-    S2122:nfcce:welfare S2122:efcce:player0 S2122:efce:player1 S2122:nfccert:player1
-    S2122:ccert:player1 S2122:cert:player1
+    S2122:nfcce:welfare S2122:efcce:player0 S2122:efce:welfare S2122:nfccert:player1
+    S2122:ccert:player1 S2122:cert:welfare
     RS212:nfcce:player0 RS212:efce:welfare RS212:comm:player1 RS222:ccert:welfare
     D32:nfcce:player2 D32:comm:player2 GL3:efce:player0 GL3:cert:player1
     K35:ccert:player1 K35:cert:player0 L3132:nfccert:player0
