@@ -1,3 +1,4 @@
+import contextlib
 import socket
 import sys
 import threading
@@ -59,3 +60,14 @@ def test_a_missing_extra_gives_the_pip_line(monkeypatch, address):
     refused = pytest.raises(ms.MediatedSpielError, match=r"pip install .*\[cluster\]")
     with refused, parallel.workers(address):
         pass
+
+
+def test_a_scheduler_that_goes_away_is_named():
+    with local_cluster(0, processes=False) as cluster, contextlib.ExitStack() as stack:
+        with pytest.warns(UserWarning, match="no workers"):
+            pool = stack.enter_context(parallel.workers(cluster.scheduler_address))
+        closing = threading.Timer(0.3, cluster.close)
+        closing.start()
+        with pytest.raises(ms.MediatedSpielError, match="went away"):
+            pool.map(str, [1])
+        closing.join()

@@ -1,0 +1,48 @@
+"""Plots the equilibrium payoffs of two players, for several concepts together.
+
+usage: mediated-spiel plot BASE --output PICTURE.png [flags]
+
+The time limit is for each concept. The exit status is 0 when every set converged, 2 for bad
+input, 3 when one stopped short of the resolution.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from absl import flags
+
+from mediated_spiel.cli import arguments, many_solves
+from mediated_spiel.concepts import CONCEPTS
+from mediated_spiel.errors import MediatedSpielError, choose_name, import_extra
+from mediated_spiel.files import check_writable, replacing
+from mediated_spiel.payoff_sets.plot import FIGURE, plot_payoff_sets
+from mediated_spiel.payoff_sets.tracing import payoff_set
+
+_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+def run(argv: Sequence[str]) -> int:
+    values = flags.FlagValues()
+    many_solves.define(values, concepts="nfcce,efcce,efce", output="A .png, .pdf or .svg file.")
+    flags.DEFINE_list("players", "0,1", "Two seats.", values)
+    flags.DEFINE_float(
+        "resolution",
+        None,
+        "The gap to stop at. By default 10 times the tolerance.",
+        flag_values=values,
+    )
+    (base,) = arguments.parse(values, argv, __doc__, 1)
+    output = many_solves.output(values, "payoffs.png")
+    if Path(output).suffix.lower() not in _SUFFIXES:
+        raise MediatedSpielError(f"Cannot write {output}. End its name in {', '.join(_SUFFIXES)}.")
+    check_writable(output)
+    concepts = [choose_name("concept", name, CONCEPTS) for name in values.concepts or [""]]
+    players = [int(word) if word.isdecimal() else word for word in values.players]
+    figure = import_extra("matplotlib.figure", "plot").Figure(**FIGURE)
+    keywords = many_solves.keywords(values) | {"players": players, "resolution": values.resolution}
+    sets = [payoff_set(base, concept, **keywords) for concept in dict.fromkeys(concepts)]
+    plot_payoff_sets(sets, axes=figure.subplots())
+    with replacing(output) as scratch:
+        figure.savefig(scratch, format=Path(output).suffix[1:].lower(), dpi=150)
+    print(*sets, sep="\n\n")
+    return 0 if all(found.converged for found in sets) else arguments.STOPPED_SHORT

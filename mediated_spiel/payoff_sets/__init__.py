@@ -1,0 +1,1 @@
+"""The payoffs that two players can get in equilibrium."""

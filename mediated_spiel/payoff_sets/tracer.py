@@ -1,0 +1,131 @@
+"""Closes an inner and an outer polygon on a program's payoff set, one direction at a time."""
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mediated_spiel.compiled.program import Program
+from mediated_spiel.compiled.solution import Solution
+from mediated_spiel.equilibrium import Equilibrium
+from mediated_spiel.limits import Budget
+from mediated_spiel.payoff_sets import polygons
+from mediated_spiel.payoff_sets.result import PayoffSet, Polygon
+from mediated_spiel.solving import solve_program
+
+# Multipliers rise quickly and fall slowly, so a start that keeps them whole is slower than none.
+_MULTIPLIER_SHARE = 0.2
+
+
+class _Support(NamedTuple):
+    """The best equilibrium in a direction."""
+
+    direction: np.ndarray
+    point: np.ndarray
+    overstatement: float
+    equilibrium: Equilibrium
+
+
+class Tracer:
+    """Works in the program's scaled payoffs, where each player's range is 1.
+
+    The next direction points from the inner polygon to the outer corner farthest from it, which
+    is an edge's normal or lies between two. Its equilibrium moves the inner polygon out, and its
+    bound cuts the outer one, until along that direction they are within the tolerance.
+    """
+
+    def __init__(
+        self, program: Program, players: tuple[int, int], budget: Budget, solver: dict[str, Any]
+    ) -> None:
+        self._program, self._players, self._budget, self._solver = program, players, budget, solver
+        self._seats = list(players)
+        self._payoffs = program.payoffs.values[:, self._seats]
+        (left, bottom), (right, top) = self._payoffs.min(axis=0), self._payoffs.max(axis=0)
+        self._outer = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
+        self._inner: list[_Support] = []
+        self._directions = self._iterations = 0
+
+    @property
+    def gap(self) -> float:
+        return self._gap(self._inner)
+
+    def refine(self) -> bool:
+        """Solves one more direction. Returns whether the method converged on it."""
+        direction, start = np.ones(2), None
+        if self._inner:
+            direction = polygons.farthest_offset(self._outer, _points(self._inner))
+            nearest = max(self._inner, key=lambda support: support.direction @ direction)
+            start = _warm_start(nearest.equilibrium._strategies())
+        direction = direction / np.linalg.norm(direction)
+        # With these weights, the tolerance on the objective is a distance in the plane.
+        scale = self._program.payoff_range or 1.0
+        weights = np.zeros(len(self._program.payoffs.unit))
+        weights[self._seats] = scale * direction / self._program.payoffs.unit[self._seats]
+        program = self._program.with_objective(weights)
+        result = solve_program(program, self._budget, start=start, **self._solver)
+        self._directions += 1
+        self._iterations += result.iterations
+
+        solution = result._strategies()
+        _, plan = program.mediator.play(solution.candidate.strategy)
+        point = program.leaf_probabilities(plan) @ self._payoffs
+        room = (solution.bound.value - solution.candidate.value) * program.objective.spread / scale
+        if math.isfinite(room):
+            self._outer = polygons.clip(self._outer, direction, direction @ point + room)
+            if solution.incentive_gap <= result.tolerance:
+                found = [
+                    *self._inner,
+                    _Support(direction, point, result.overstatement / scale, result),
+                ]
+                self._inner = [found[index] for index in polygons.hull(_points(found))]
+        return result.converged
+
+    def result(self, resolution: float) -> PayoffSet:
+        """Returns the set, without the vertices that move it by less than the tolerance."""
+        inner, tolerance, overstatement = self._inner, self._solver["tolerance"], 0.0
+        if inner:
+            inner = [inner[i] for i in polygons.essential_corners(_points(inner), tolerance)]
+            beyond_bounds = polygons.distance(_points(inner), self._outer)
+            overstatement = max(beyond_bounds, *(support.overstatement for support in inner))
+        outer = self._outer[polygons.essential_corners(self._outer, 10 * polygons.ROUNDING)]
+        first, second = self._program.payoffs.spread[self._seats].tolist()
+        return PayoffSet(
+            game=self._program.problem.name,
+            concept=self._program.problem.concept,
+            players=self._players,
+            vertices=self._unscaled(_points(inner)),
+            equilibria=tuple(support.equilibrium for support in inner),
+            outer_vertices=self._unscaled(outer),
+            payoff_ranges=(first, second),
+            gap=self._gap(inner),
+            overstatement=overstatement,
+            incentive_gap=max(
+                (support.equilibrium.incentive_gap for support in inner), default=0.0
+            ),
+            converged=self._gap(inner) <= resolution,
+            tolerance=tolerance,
+            resolution=resolution,
+            directions=self._directions,
+            iterations=self._iterations,
+            seconds=self._budget.seconds_used,
+        )
+
+    def _gap(self, inner: list[_Support]) -> float:
+        return polygons.distance(self._outer, _points(inner)) if inner else math.inf
+
+    def _unscaled(self, points: np.ndarray) -> Polygon:
+        payoffs = self._program.payoffs
+        values = payoffs.offset[self._seats] + payoffs.spread[self._seats] * points
+        return tuple((x, y) for x, y in values.tolist())
+
+
+def _warm_start(solution: Solution) -> Solution:
+    deviations = solution.bound.strategy.copy()
+    deviations[: solution.program.deviators.num_roots] *= _MULTIPLIER_SHARE
+    bound = dataclasses.replace(solution.bound, strategy=deviations, value=math.inf)
+    return dataclasses.replace(solution, bound=bound)
+
+
+def _points(supports: list[_Support]) -> np.ndarray:
+    return np.array([support.point for support in supports]).reshape(-1, 2)

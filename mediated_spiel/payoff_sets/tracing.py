@@ -1,0 +1,89 @@
+"""`payoff_set`: from a user's arguments to a traced set."""
+
+import contextlib
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from tqdm import tqdm
+
+from mediated_spiel.base_game import BaseLike
+from mediated_spiel.direct import DirectLike
+from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.games.gambit import checked_reading
+from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits, check_positive
+from mediated_spiel.payoff_sets.result import PayoffSet
+from mediated_spiel.problem import Problem, make_problem
+from mediated_spiel.tabular import check_tabular
+
+_FINEST_RESOLUTION = 1e-9
+
+
+def payoff_set(
+    base: BaseLike,
+    concept: str = "efce",
+    players: Sequence[int] = (0, 1),
+    *,
+    method: str = "auto",
+    tolerance: float = DEFAULT_TOLERANCE,
+    resolution: float | None = None,
+    time_limit: float | None = None,
+    mediator: int | None = None,
+    direct: DirectLike = None,
+    limits: Limits | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> PayoffSet:
+    """Returns the pairs of payoffs that two players can get in an equilibrium of `base`.
+
+    Args:
+      players: two seats. One may be a mechanism's mediator.
+      tolerance: of each equilibrium, as for `solve`.
+      resolution: the gap between the inner and outer polygons to stop at, as a share of each
+        player's payoff range. By default 10 times `tolerance`, and at least 4 times.
+      time_limit: in seconds, for the whole set. At the limit, as on Ctrl-C, the polygons so far
+        are returned.
+
+    The other arguments, and the errors, are those of `solve`.
+    """
+    solver = check_tabular(method, tolerance, options.pop("max_iterations", None), options)
+    if resolution is None:
+        resolution = max(10 * tolerance, _FINEST_RESOLUTION)
+    check_positive("resolution", resolution)
+    if resolution < max(4 * tolerance, _FINEST_RESOLUTION):
+        raise MediatedSpielError(
+            f"resolution must be at least 4 times the tolerance of {tolerance:g}, and at least "
+            f"{_FINEST_RESOLUTION:g}. Raise it from {resolution:g}, or lower the tolerance."
+        )
+    budget = Budget(limits, time_limit)
+    with checked_reading(lambda: budget.check("reading the game file")):
+        problem = make_problem(base, concept, mediator=mediator, direct=direct, limits=limits)
+    seats = _two_seats(players, problem)
+
+    from mediated_spiel.compiled.program import build_program
+    from mediated_spiel.payoff_sets.tracer import Tracer
+
+    tracer = Tracer(build_program(problem, budget), seats, budget, solver)
+    bar = tqdm(desc=problem.concept, unit=" directions", leave=False, disable=not progress)
+    with bar, contextlib.suppress(KeyboardInterrupt):
+        # Dropping needless vertices at the end may widen the gap by the tolerance.
+        while tracer.refine() and tracer.gap > resolution - tolerance and budget.seconds_left > 0:
+            bar.set_postfix_str(f"gap {tracer.gap:.1e}", refresh=False)
+            bar.update()
+    return tracer.result(resolution)
+
+
+def _two_seats(players: Any, problem: Problem) -> tuple[int, int]:
+    count = problem.game.num_players()
+    if count < 2:
+        raise MediatedSpielError(
+            f"{problem.name} has one player, so no pairs of payoffs. Use solve."
+        )
+    seats = list(players) if isinstance(players, Iterable) else []
+    valid = all(isinstance(seat, numbers.Integral) and 0 <= int(seat) < count for seat in seats)
+    if not valid or len(seats) != 2 or seats[0] == seats[1]:
+        raise MediatedSpielError(
+            f"players must be two different seats of {problem.name}, from 0 to {count - 1}, not "
+            f"{players!r}."
+        )
+    return int(seats[0]), int(seats[1])

@@ -1,0 +1,1 @@
+"""Many games, concepts and objectives in one table."""

@@ -1,0 +1,192 @@
+"""Solves one game's cells, walking the game once and building each concept's program once."""
+
+import contextlib
+import dataclasses
+import hashlib
+import signal
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mediated_spiel.base_game import BaseLike
+from mediated_spiel.compiled.program import Program, build_program
+from mediated_spiel.concepts import CONCEPTS
+from mediated_spiel.equilibrium import Equilibrium
+from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.game_strings import one_line
+from mediated_spiel.games.gambit import checked_reading
+from mediated_spiel.limits import Budget, Limits
+from mediated_spiel.problem import Problem, make_problem
+from mediated_spiel.solving import solve_program
+from mediated_spiel.sweeps.row import CONVERGED, FAILED, STOPPED_SHORT, Row, number_text
+from mediated_spiel.table import printable
+from mediated_spiel.tree import GameTree
+from mediated_spiel.walk import walk
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Job:
+    """Some concepts of one game, under every objective.
+
+    Attributes:
+      objectives: as text. The empty one is the game's default.
+      seat: `mediator` and `direct`, for concept mechanism.
+      solver: the keywords of `solve_program`.
+      earlier: solved rows, which are reused where they answer the same question on the same tree.
+    """
+
+    name: str
+    base: BaseLike
+    concepts: tuple[str, ...]
+    objectives: tuple[str, ...]
+    seat: dict[str, Any]
+    solver: dict[str, Any]
+    time_limit: float | None
+    limits: Limits | None
+    earlier: tuple[Row, ...]
+
+    def blank(self, concept: str, objective: str) -> Row:
+        """Returns a cell's row before anything is known."""
+        settings = self.solver | {"time_limit": self.time_limit}
+        if CONCEPTS[concept].seated:
+            settings["mediator"] = self.seat["mediator"]  # The tree's digest covers `direct`.
+        words = [
+            f"{name}={number_text(value) if isinstance(value, float) else value}"
+            for name, value in sorted(settings.items())
+            if value is not None
+        ]
+        return Row(
+            self.name, concept, printable(objective), FAILED, settings=printable(" ".join(words))
+        )
+
+    def budget(self) -> Budget:
+        return Budget(self.limits, self.time_limit)
+
+
+def failed_rows(job: Job, error: Exception) -> list[Row]:
+    """Returns the rows of a job that could not be run at all."""
+    return [_failed(job.blank(c, o), error) for c in job.concepts for o in job.objectives]
+
+
+def all_rows(job: Job) -> list[Row]:
+    return list(solve_rows(job))
+
+
+def solve_rows(job: Job) -> Iterator[Row]:
+    """Yields a row for each concept and, within it, for each objective."""
+    known = {(row.question, row.game_digest): row for row in job.earlier}
+    walks: dict[bool, _Walked | Exception] = {}
+    for concept in job.concepts:
+        seated = CONCEPTS[concept].seated
+        if seated not in walks:
+            try:
+                walks[seated] = _walk(job, concept)
+            except Exception as error:  # A user's game may raise anything.
+                walks[seated] = error
+        walked = walks[seated]
+        if isinstance(walked, Exception):
+            yield from failed_rows(dataclasses.replace(job, concepts=(concept,)), walked)
+            continue
+        cells = _Cells(job, concept, walked)
+        for objective in job.objectives:
+            row = job.blank(concept, objective)._replace(game_digest=walked.digest)
+            try:
+                parsed = walked.problem.with_objective(objective).objective
+                row = row._replace(objective=parsed.name)
+                key = row.question, row.game_digest
+                row = known[key] = known.get(key) or cells.solve(row)
+            except Exception as error:
+                row = _failed(row, error)
+            yield row
+
+
+@dataclasses.dataclass(frozen=True)
+class _Walked:
+    problem: Problem
+    tree: GameTree
+    digest: str
+    seconds: float
+
+
+def _walk(job: Job, concept: str) -> _Walked:
+    budget = job.budget()
+    seat = job.seat if CONCEPTS[concept].seated else {}
+    with checked_reading(lambda: budget.check("reading the game file")):
+        problem = make_problem(job.base, concept, limits=job.limits, **seat)
+    tree = walk(problem, budget)
+    # Hashing the tree notices any change: to a file, to a nested file, or to a game's own code.
+    digest = hashlib.sha256(repr(problem.mediator).encode())
+    for field in dataclasses.fields(tree):
+        if isinstance(array := getattr(tree, field.name), np.ndarray):
+            digest.update(repr(array.shape).encode())
+            digest.update(np.ascontiguousarray(array).data)
+    return _Walked(problem, tree, f"g{digest.hexdigest()[:15]}", budget.seconds_used)
+
+
+class _Cells:
+    """One concept's cells. Its program is built when the first of them needs it."""
+
+    def __init__(self, job: Job, concept: str, walked: _Walked) -> None:
+        self._job, self._walked = job, walked
+        self._problem = dataclasses.replace(walked.problem, concept=concept)
+        self._built: Program | Exception | None = None
+        self._build_seconds = 0.0
+
+    def solve(self, row: Row) -> Row:
+        if self._built is None:
+            budget = self._job.budget()
+            try:
+                self._built = build_program(self._problem, budget, tree=self._walked.tree)
+            except MediatedSpielError as error:
+                self._built = MediatedSpielError(str(error))
+            self._build_seconds = self._walked.seconds + budget.seconds_used
+        if isinstance(self._built, Exception):
+            return _failed(row, self._built)
+        program = self._built.with_objective(row.objective)
+        with _passing_on_ctrl_c():
+            result = solve_program(program, self._job.budget(), **self._job.solver)
+        return _solved(row, result)._replace(build_seconds=round(self._build_seconds, 3))
+
+
+def _solved(row: Row, result: Equilibrium) -> Row:
+    names = ("value", "upper_bound", "incentive_gap", "overstatement", "payoff_range")
+    figures: dict[str, Any] = {name: float(number_text(getattr(result, name))) for name in names}
+    return row._replace(
+        status=CONVERGED if result.converged else STOPPED_SHORT,
+        player_values=f"[{';'.join(map(number_text, result.player_values))}]",
+        method=result.method,
+        iterations=result.iterations,
+        solve_seconds=round(result.seconds, 3),
+        **figures,
+    )
+
+
+def _failed(row: Row, error: Exception) -> Row:
+    ours = isinstance(error, MediatedSpielError)
+    message = str(error) if ours else f"{type(error).__name__}: {one_line(error)}"
+    return row._replace(error=printable(printable(message)[:2000]))
+
+
+@contextlib.contextmanager
+def _passing_on_ctrl_c() -> Iterator[None]:
+    """A method answers Ctrl-C with its best so far. A sweep must stop, and not record that."""
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+        yield
+        return
+    interrupted = False
+
+    def note(*arguments: Any) -> None:
+        nonlocal interrupted
+        interrupted = True
+        previous(*arguments)
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if interrupted:
+            raise KeyboardInterrupt

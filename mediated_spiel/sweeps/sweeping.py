@@ -1,0 +1,168 @@
+"""`sweep`: from a user's lists to jobs, and from their rows to a table."""
+
+from __future__ import annotations
+
+import collections
+import dataclasses
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyspiel
+from tqdm import tqdm
+
+from mediated_spiel.base_game import BaseLike
+from mediated_spiel.concepts import CONCEPTS
+from mediated_spiel.direct import DirectLike
+from mediated_spiel.errors import MediatedSpielError, choose_name
+from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.objectives import ObjectiveLike
+from mediated_spiel.parallel import workers
+from mediated_spiel.sweeps.row import FAILED, Row
+from mediated_spiel.sweeps.table_file import TableFile
+from mediated_spiel.table import Table, printable
+from mediated_spiel.tabular import check_tabular
+
+if TYPE_CHECKING:
+    from mediated_spiel.sweeps.job import Job
+
+
+def sweep(
+    games: Iterable[BaseLike] | Mapping[str, BaseLike],
+    concepts: Iterable[str] = ("efce",),
+    objectives: Iterable[ObjectiveLike] = (None,),
+    *,
+    output: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+    method: str = "auto",
+    tolerance: float = DEFAULT_TOLERANCE,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    mediator: int | None = None,
+    direct: DirectLike = None,
+    limits: Limits | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Table:
+    """Solves every game under every concept and objective, and returns a row for each.
+
+    A cell that fails gets its error in its row, and the sweep goes on.
+
+    Args:
+      games: base games as for `solve`, or a dict of them under the names to show.
+      concepts: their names.
+      objectives: names or weights. None is each game's default.
+      output: a CSV file, saved as rows arrive. Rows that it already holds are not solved again.
+      scheduler: the address of a Dask scheduler. By default the work is done in this process.
+      time_limit: in seconds, for each walk, each build and each solve.
+
+    The other arguments are those of `solve`. `mediator` and `direct` serve concept mechanism.
+
+    Raises:
+      MediatedSpielError: for a bad argument, or an `output` that is not an intact sweep table.
+    """
+    from mediated_spiel.sweeps.job import Job
+
+    Budget(limits, time_limit)
+    solver = check_tabular(method, tolerance, max_iterations, options)
+    bases = _named(games)
+    names = [choose_name("concept", name, CONCEPTS) for name in _listed("concepts", concepts)]
+    goals = [_objective_text(objective) for objective in _listed("objectives", objectives)]
+    if (mediator is not None or direct is not None) and not any(CONCEPTS[n].seated for n in names):
+        raise MediatedSpielError(
+            "mediator and direct describe a mechanism. Remove them, or add concept mechanism."
+        )
+    file = None if output is None else TableFile(output)
+    solved = collections.defaultdict(list)
+    for row in file.read() if file else ():
+        if row.status != FAILED:
+            solved[row.game].append(row)
+    jobs = [
+        Job(
+            name=name,
+            base=_from_any_folder(base, (".efg", ".nfg")),
+            concepts=tuple(dict.fromkeys(names)),
+            objectives=tuple(dict.fromkeys(goals)),
+            seat={"mediator": mediator, "direct": _from_any_folder(direct, (".json",))},
+            solver=solver,
+            time_limit=time_limit,
+            limits=limits,
+            earlier=tuple(solved[name]),
+        )
+        for name, base in bases.items()
+    ]
+    total = sum(len(job.concepts) * len(job.objectives) for job in jobs)
+    done: dict[int, Row] = {}
+    rows: list[Row] = []
+    for place, row in tqdm(
+        _run(jobs, scheduler), total=total, unit="cell", leave=False, disable=not progress
+    ):
+        done[place] = row
+        if row not in solved[row.game] or len(done) == total:
+            rows = [done[place] for place in sorted(done)]
+            if file:
+                file.save(rows)
+    cells = tuple(tuple("" if cell is None else cell for cell in row) for row in rows)
+    return Table("Sweep", Row._fields, cells)
+
+
+def _run(jobs: list[Job], scheduler: str | None) -> Iterator[tuple[int, Row]]:
+    """Yields each row with its place in the table."""
+    from mediated_spiel.sweeps.job import all_rows, failed_rows, solve_rows
+
+    if scheduler is None:  # Concepts share a walk, and each row arrives as soon as it is solved.
+        yield from enumerate(row for job in jobs for row in solve_rows(job))
+        return
+    programs = [dataclasses.replace(job, concepts=(c,)) for job in jobs for c in job.concepts]
+    with workers(scheduler) as pool:
+        for index, rows in pool.as_finished(all_rows, programs, if_fatal=failed_rows):
+            yield from enumerate(rows, start=index * len(rows))
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    """Returns `values` as a list. A single name, path or game counts as a list of one."""
+    single = isinstance(values, str) or not isinstance(values, Iterable)
+    listed = [values] if single else list(values)
+    if not listed:
+        raise MediatedSpielError(f"{name} is empty. Give at least one.")
+    return listed
+
+
+def _named(games: Any) -> dict[str, BaseLike]:
+    if isinstance(games, Mapping):
+        pairs = _listed("games", games.items())
+    else:
+        bases = [games] if isinstance(games, np.ndarray) else _listed("games", games)
+        pairs = [
+            (base if isinstance(base, str | os.PathLike | pyspiel.Game) else f"game {i}", base)
+            for i, base in enumerate(bases)
+        ]
+    named = {}
+    for label, base in pairs:
+        name = printable(printable(str(label))[:2000])
+        if name in named:
+            raise MediatedSpielError(
+                f"Two games are called {name}. Remove one, or give a dict from names to games."
+            )
+        named[name] = base
+    return named
+
+
+def _objective_text(objective: Any) -> str:
+    if objective is None or isinstance(objective, str):
+        return objective or ""
+    try:
+        return f"[{';'.join(repr(float(weight)) for weight in objective)}]"
+    except (TypeError, ValueError):
+        raise MediatedSpielError(
+            f"A sweep cannot take the objective {objective!r}. List names or weights, like "
+            '["welfare", [2, -1]]. For a function, call solve.'
+        ) from None
+
+
+def _from_any_folder(value: Any, suffixes: tuple[str, ...]) -> Any:
+    """Makes a file's path absolute, because a worker has its own working folder."""
+    is_path = isinstance(value, str) and value.lower().endswith(suffixes)
+    return Path(value).absolute() if is_path or isinstance(value, os.PathLike) else value

@@ -1,0 +1,60 @@
+"""The file that a sweep resumes from and saves to."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.files import check_writable, replacing
+from mediated_spiel.sweeps.csv_format import read_rows, write_rows
+from mediated_spiel.sweeps.row import FAILED, Row
+
+_MAX_BYTES = 2**28
+
+
+class TableFile:
+    """Adds rows to a table. It looks at the file before each write, in case others changed it."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise MediatedSpielError(f"output must be the path of a CSV file, not {path!r}.")
+        check_writable(path)
+        self._path = Path(path).absolute()
+        self._content = b""
+        self._rows: list[Row] = []
+
+    def read(self) -> list[Row]:
+        try:
+            if self._path.stat().st_size > _MAX_BYTES:
+                raise MediatedSpielError(
+                    f"{self._path} is too large to be a sweep table. Name a new output file."
+                )
+            content = self._path.read_bytes()
+        except FileNotFoundError:
+            content = b""
+        except OSError as error:
+            raise MediatedSpielError(
+                f"Cannot read {self._path}: {error.strerror}. Name a new output file."
+            ) from None
+        if content != self._content:
+            self._rows, self._content = read_rows(content, str(self._path)), content
+        return self._rows
+
+    def save(self, rows: Collection[Row]) -> None:
+        """Writes `rows`, after the file's rows that they do not supersede."""
+        # A game that could not be walked may be unchanged, so its solved rows stay.
+        answered = {row.question for row in rows if row.game_digest}
+        # A failure's objective is as it was typed, so any new try at its program replaces it.
+        tried = {(row.game, row.concept, row.settings) for row in rows}
+        kept = [
+            old
+            for old in self.read()
+            if old.question not in answered
+            and not (old.status == FAILED and (old.game, old.concept, old.settings) in tried)
+        ]
+        table = list(dict.fromkeys([*kept, *rows]))
+        if table != self._rows:
+            content = write_rows(table)
+            with replacing(self._path) as scratch:
+                scratch.write_bytes(content)
+            self._rows, self._content = table, content
