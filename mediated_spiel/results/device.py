@@ -5,6 +5,8 @@ holds a great many light plans, so an LP then reweights the first ones: its vert
 keeps every value and raises no player's gain.
 """
 
+import functools
+
 import numpy as np
 import pyspiel
 import scipy.optimize
@@ -50,22 +52,18 @@ def correlation_device(solution: Solution, budget: Budget) -> Device:
         table = _BYTES_PER_TABLE_ENTRY * int(tree.first_sequence[-1])
         table += sum(_BYTES_PER_TABLE_ROW + len(name) for name in tree.names)
         budget.check(_TASK, len(mixture) * table)
-        device = []
+        device, one_hot = [], functools.cache(_one_hot)
         for weight, plan in sorted(mixture, key=lambda pair: -pair[0]):
             budget.check(_TASK)
-            device.append((weight, _profile(tree.names, tree.legal, plans.advice(plan))))
+            rows = map(one_hot, tree.legal, plans.advice(plan).tolist())
+            device.append((weight, pyspiel.TabularPolicy(dict(zip(tree.names, rows, strict=True)))))
     except GameTooLargeError as error:
         raise GameTooLargeError(f"{error} mediator() draws profiles and needs no list.") from None
     return device
 
 
-def _profile(
-    names: list[str], legal: list[tuple[int, ...]], advice: np.ndarray
-) -> pyspiel.TabularPolicy:
-    rows = zip(names, legal, advice.tolist(), strict=True)
-    return pyspiel.TabularPolicy(
-        {name: [(a, float(a == ids[place])) for a in ids] for name, ids, place in rows}
-    )
+def _one_hot(legal: tuple[int, ...], place: int) -> list[tuple[int, float]]:
+    return [(action, float(action == legal[place])) for action in legal]
 
 
 def _short_mixture(
