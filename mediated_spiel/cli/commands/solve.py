@@ -9,6 +9,7 @@ The exit status is 0 when converged, 2 for bad input, 3 when stopped short of th
 import os
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from absl import flags
 
@@ -38,6 +39,9 @@ def run(argv: Sequence[str]) -> int:
         define(name, None, meaning, flag_values=values)  # type: ignore[operator]
     (base,) = arguments.parse(values, argv, __doc__, 1)
     _check_wishes(values, base)
+    options: dict[str, Any] = {
+        name: values[name].value for name in _OPTIONS if values[name].present
+    }
     result = solve(
         base,
         **arguments.problem_arguments(values),
@@ -47,7 +51,7 @@ def run(argv: Sequence[str]) -> int:
         max_iterations=values.max_iterations,
         limits=arguments.limits_of(values),
         progress=sys.stderr.isatty(),
-        **{name: values[name].value for name in _OPTIONS if values[name].present},
+        **options,
     )
     try:
         if values.output is not None:
