@@ -65,6 +65,11 @@ def in_turns(game: pyspiel.Game) -> pyspiel.Game:
             f"{kind.short_name} has sampled chance: it draws outcomes out of sight, so its tree "
             "cannot be listed. Use a game whose chance nodes give their probabilities."
         )
+    if "morpion_solitaire()" in str(game):
+        raise UnsupportedGameError(
+            "OpenSpiel's morpion_solitaire corrupts memory as its states are stepped, which can "
+            "crash the process. Choose another game."
+        )
     if kind.dynamics == _Type.Dynamics.SIMULTANEOUS:
         return pyspiel.convert_to_turn_based(game)
     return game

@@ -64,6 +64,7 @@ def test_values_that_follow_from_the_rules(base, optimum):
         ("negotiation", "sampled chance"),
         ("tarok", "sampled chance"),
         ("mfg_crowd_modelling", "mean field"),
+        ("morpion_solitaire", "corrupts memory"),
         ("pig", "no information state"),
         ("hanabi", "no information state"),
         ("markov_soccer", "no information state"),

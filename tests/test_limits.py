@@ -13,7 +13,7 @@ from mediated_spiel.problem import make_problem
 from mediated_spiel.size_estimate import estimate_nodes
 from mediated_spiel.walk import walk
 
-# The tree has 4,000 nodes, and the belief DAG takes gigabytes.
+# The tree has under 8,000 nodes, and the belief DAG takes more than 0.5 GiB.
 WIDE_BELIEFS = "kuhn_poker(players=4)"
 
 
