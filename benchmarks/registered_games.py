@@ -25,6 +25,8 @@ from mediated_spiel.games.instances import INSTANCES
 _TIME_LIMIT = flags.DEFINE_float("time_limit", 20, "Seconds for each game.")
 _MEMORY_GIB = flags.DEFINE_float("memory_gib", 4, "Address space for each game, as `ulimit -v`.")
 _GRACE = flags.DEFINE_float("grace", 30, "Seconds past the time limit that count as a hang.")
+# Our notice of a first run, and the warnings that a game logs itself, are no part of an error.
+_NOTICES = ("Compiling kernels", "WARNING:absl:")
 
 
 def _cap_memory() -> None:
@@ -45,7 +47,7 @@ def _try(name: str) -> tuple[str, str]:
         )
     except subprocess.TimeoutExpired:
         return "FAILED", "hangs"
-    errors = [line for line in run.stderr.splitlines() if not line.startswith("Compiling kernels")]
+    errors = [line for line in run.stderr.splitlines() if not line.startswith(_NOTICES)]
     printed = run.stdout.splitlines()
     if run.returncode in (0, STOPPED_SHORT) and len(printed) == 1 and not errors:
         verdict = "solved" if run.returncode == 0 else "stopped"

@@ -85,15 +85,22 @@ def test_iteration_limit_gives_the_best_so_far():
     assert "NOT converged" in repr(eq)
 
 
-def test_chess_is_refused_from_an_estimate():
+@pytest.mark.parametrize("base", ["chess", "python_iterated_prisoners_dilemma"])
+def test_huge_games_are_refused_from_an_estimate(base):
     with pytest.raises(ms.GameTooLargeError, match=r"random playouts .* deep_psro"):
-        ms.solve("chess", limits=ms.Limits(max_memory_gib=2))
+        ms.solve(base, limits=ms.Limits(max_memory_gib=2), time_limit=60)
 
 
 @pytest.mark.parametrize(("base", "nodes"), [(KUHN, 58), ("leduc_poker", 9457)])
 def test_size_estimate_is_near_the_known_size(base, nodes):
     estimate = estimate_nodes(make_problem(base, "efce"), enough=1e9, max_depth=100)
     assert nodes / 1.5 < estimate < nodes * 1.5
+
+
+def test_size_estimate_counts_histories_with_at_most_one_deviator():
+    problem = make_problem("one_shot_auction(bidders=3)", "mechanism")
+    nodes = len(walk(problem, Budget()).infoset)
+    assert nodes / 1.5 < estimate_nodes(problem, enough=1e9, max_depth=100) < nodes * 1.5
 
 
 def test_belief_dag_that_outgrows_the_memory_limit():
