@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 from mediated_spiel.compiled.growth import with_room
 from mediated_spiel.compiled.jit import kernel, signed
-from mediated_spiel.compiled.space import Space, offsets
+from mediated_spiel.compiled.space import Space
 from mediated_spiel.limits import Budget
 
 _TASK = "building the belief DAG"
@@ -33,21 +34,21 @@ def decision_order(space: Space, label: np.ndarray, player: np.ndarray) -> np.nd
     """Returns each information set's rank, given the set `label` of each transcript point.
 
     If the game has a common clock, every set comes after all that can precede it. Sets on or after
-    a cycle come last, by the depth of their deepest point.
+    a cycle come last, by the depth of their deepest point. Among equals, a set with more
+    successors comes first, which lets beliefs split sooner.
     """
     size = len(player)
     before, after = precedence(space, label)
-    first = offsets(np.bincount(before, minlength=size))
+    graph = scipy.sparse.csr_array((np.ones(len(before), bool), (before, after)), (size, size))
+    first, after = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
     level, waiting = np.zeros(size, np.int64), np.bincount(after, minlength=size)
-    _levels(
-        first, after[np.argsort(before, kind="stable")], waiting, level, np.empty(size, np.int64)
-    )
+    _levels(first, after, waiting, level, np.empty(size, np.int64))
     if waiting.any():
         deepest = np.zeros(size, np.int64)
         _deepest(space, label, np.zeros(len(label), np.int64), deepest)
         level = np.where(waiting > 0, size + deepest, level)
     rank = np.empty(size, np.int32)
-    rank[np.lexsort((player, level))] = np.arange(size)
+    rank[np.lexsort((-np.diff(first), player, level))] = np.arange(size)
     return rank
 
 
