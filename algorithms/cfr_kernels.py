@@ -169,12 +169,9 @@ def match_regret(
         latest = step.weight * (worth[action - low] - value)
         summed = regret[action] + latest
         regret[action] = max(summed, step.keep_negative * summed)
-        strategy[action] = max(regret[action] + step.optimism * latest, 0.0)
-        total += strategy[action]
+        worth[action - low] = max(regret[action] + step.optimism * latest, 0.0)
+        total += worth[action - low]
     if total > 0:
         scale = 1 / total
         for action in range(low, high):
-            strategy[action] *= scale
-    else:
-        for action in range(low, high):
-            strategy[action] = 1 / (high - low)
+            strategy[action] = scale * worth[action - low]
