@@ -104,6 +104,20 @@ def pay(payoffs: Matrix, plan: np.ndarray, learner: Learner) -> None:
 
 
 @kernel
+def move_to(learner: Learner, strategy: np.ndarray) -> None:
+    """Shares out each decision's regret as `strategy` does, and forgets the average."""
+    learner.average[:] = 0.0
+    for decision in range(1, len(learner.touched)):
+        low, high = actions_of(learner.space, decision)
+        total = 0.0
+        for action in range(low, high):
+            total += max(learner.regret[action], 0.0)
+        for action in range(low, high):
+            learner.strategy[action] = strategy[action]
+            learner.regret[action] = total * strategy[action]
+
+
+@kernel
 def learn(learner: Learner, step: Step) -> None:
     """Updates regrets and strategies from the utility, children before parents."""
     if is_tree(learner.space):
@@ -163,7 +177,10 @@ def match_regret(
     value: float,
     step: Step,
 ) -> None:
-    """Updates the actions from `low` to `high`, which were worth `worth` and together `value`."""
+    """Updates the actions from `low` to `high`, which were worth `worth` and together `value`.
+
+    It overwrites `worth`. A decision with no positive regret keeps its strategy.
+    """
     total = 0.0
     for action in range(low, high):
         latest = step.weight * (worth[action - low] - value)

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mediated_spiel.algorithms.cfr_kernels import Learner, Step, learn, match_regret, pay, play
+from mediated_spiel.algorithms.cfr_kernels import (
+    Learner,
+    Step,
+    learn,
+    match_regret,
+    move_to,
+    pay,
+    play,
+)
 from mediated_spiel.compiled.certificate import Bound, Candidate, assess_deviators, assess_mediator
 from mediated_spiel.compiled.jit import inlined, kernel
 from mediated_spiel.compiled.matrix import Matrix, row_product
@@ -14,6 +22,10 @@ from mediated_spiel.compiled.solution import Solution
 
 # Keeps multipliers finite when a threshold game's deviator never tests the objective.
 _LEAST_OBJECTIVE_SHARE = 1e-9
+# A finished run's multipliers lie above the critical ones, and large ones slow the next run down.
+_CARRIED_SHARE = 0.2
+# Each restart makes later steps this many times smaller.
+_DAMPING_AT_RESTART = 1.3
 
 
 class Minimiser(NamedTuple):
@@ -78,12 +90,19 @@ class Dynamics:
     def start_from(self, solution: Solution) -> None:
         """Starts at an earlier solution on the same spaces, perhaps for another objective."""
         program, bound = self.program, solution.bound
-        self.multipliers[:] = bound.strategy[: len(self.multipliers)]
+        self.multipliers[:] = _CARRIED_SHARE * bound.strategy[: len(self.multipliers)]
         _, plan = program.mediator.play(solution.candidate.strategy)
         self.deviators.hold(bound.strategy, program.gains.combine(plan))
         _, plan = program.deviators.play(bound.strategy)
         objective = program.terms.combine(self.claims.weights[: -len(self.multipliers)])
         self.mediator.hold(solution.candidate.strategy, program.losses.combine(plan) + objective)
+
+    def restart(self, candidate: Candidate, bound: Bound) -> None:
+        """Moves both sides to these strategies, and starts the averages afresh."""
+        move_to(self.mediator, candidate.strategy)
+        move_to(self.deviators, bound.strategy)
+        self.claims.term_average[:] = 0
+        self._regret_weight /= _DAMPING_AT_RESTART
 
     def run(self, count: int) -> None:
         """Does `count` more iterations."""

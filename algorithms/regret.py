@@ -1,14 +1,15 @@
 """The default method: regret minimisation on the compiled program."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
 
 from mediated_spiel.algorithms.dynamics import Dynamics, Minimiser, Pricing
 from mediated_spiel.algorithms.search import Search
-from mediated_spiel.compiled.certificate import Bound, Candidate
+from mediated_spiel.algorithms.zero_sum_solver import Rounds, solve_direct
 from mediated_spiel.compiled.solution import Solution
-from mediated_spiel.errors import MediatedSpielError, choose_name
+from mediated_spiel.errors import choose_name
 from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian
 
 MINIMISERS = {
@@ -27,8 +28,9 @@ _BYTES_PER_ACTION = 96
 # At a check, a multiplier grows by this factor if its player's gain is over twice the other gap.
 _MULTIPLIER_GROWTH = 1.3
 _FIRST_HORIZON = 256
-# A fixed multiplier is too small if its game is solved to this share of the tolerance in vain.
-_SOLVED_SHARE = 0.01
+# The run restarts when its error has fallen to this share, or when it has doubled in length.
+_RESTART_PROGRESS = 0.1
+_FEWEST_BETWEEN_RESTARTS = 100
 
 
 def solve(
@@ -43,16 +45,17 @@ def solve(
     """
     minimiser = MINIMISERS[choose_name("solver of method regret", solver, MINIMISERS)]
     if multiplier is None:
-        _learn_multipliers(search, minimiser)
+        for _ in learning(search, minimiser):
+            pass
     elif str(multiplier).lower() == "schedule":
         _follow_schedule(search, minimiser)
     else:
-        _keep_multiplier(search, minimiser, DirectLagrangian(_number(multiplier)))
+        solve_direct(search, functools.partial(rounds, minimiser=minimiser), multiplier)
 
 
 def rounds(
     search: Search, lagrangian: Lagrangian, minimiser: Minimiser = MINIMISERS["default"]
-) -> Iterator[tuple[Candidate, Bound]]:
+) -> Rounds:
     """Yields ever better strategies for one zero-sum game, until the search is finished."""
     program, objective = search.program, search.program.objective
     spread = objective.spread or 1.0
@@ -65,21 +68,27 @@ def rounds(
     return _checks(search, dynamics)
 
 
-def duality_gap(candidate: Candidate, bound: Bound) -> float:
-    """Returns how far a pair is from solving the game with the bound's multipliers, scaled."""
-    multipliers = bound.strategy[: len(candidate.gains)]
-    return float(bound.value - candidate.value + multipliers @ candidate.gains)
+def learning(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> Iterator[None]:
+    """Learns strategies and multipliers until the search is finished, pausing after each offer.
 
-
-def _learn_multipliers(search: Search, minimiser: Minimiser) -> None:
-    """Gradient ascent alone lets a multiplier creep, as the gain that drives it nears 0. So a
-    multiplier that lags is also raised by a factor, which balances the two gaps."""
+    Gradient ascent alone lets a multiplier creep, as the gain that drives it nears 0. So a
+    multiplier that lags is also raised by a factor, which balances the two gaps. Restarts from
+    the average shed early iterates, and about halve the work at tight tolerances.
+    """
     program = search.program
     dynamics = _start(search, minimiser, Pricing.LEARNED)
     if search.start:
         dynamics.start_from(search.start)
+    restarted_at, restart_error = 0, 1.0
     for candidate, bound in _checks(search, dynamics):
         search.offer(candidate, bound)
+        yield
+        age = dynamics.iterations - restarted_at
+        error = Solution(program, candidate, search.best.bound).error
+        due = error < _RESTART_PROGRESS * restart_error or 2 * age > dynamics.iterations
+        if due and age >= _FEWEST_BETWEEN_RESTARTS:
+            dynamics.restart(candidate, bound)
+            restarted_at, restart_error = dynamics.iterations, error
         lead = 2 * Solution(program, candidate, bound).optimality_gap * program.payoff_range
         dynamics.multipliers[candidate.gains * program.gain_units > lead] *= _MULTIPLIER_GROWTH
 
@@ -101,15 +110,6 @@ def _follow_schedule(search: Search, minimiser: Minimiser) -> None:
             return
 
 
-def _keep_multiplier(search: Search, minimiser: Minimiser, lagrangian: DirectLagrangian) -> None:
-    for candidate, bound in rounds(search, lagrangian, minimiser):
-        search.offer(candidate, bound)
-        if duality_gap(candidate, bound) <= _SOLVED_SHARE * search.tolerance * min(
-            lagrangian.multiplier, 1
-        ):
-            return
-
-
 def _start(
     search: Search, minimiser: Minimiser, pricing: Pricing, threshold: float = 0.0
 ) -> Dynamics:
@@ -121,9 +121,7 @@ def _start(
     return Dynamics(search.program, minimiser, pricing, threshold)
 
 
-def _checks(
-    search: Search, dynamics: Dynamics, horizon: float = math.inf
-) -> Iterator[tuple[Candidate, Bound]]:
+def _checks(search: Search, dynamics: Dynamics, horizon: float = math.inf) -> Rounds:
     """Runs the dynamics, and yields the average strategies at growing intervals."""
     most = max(1, _ENTRIES_PER_CALL // search.program.size)
     while not search.finished and dynamics.iterations < horizon:
@@ -138,12 +136,3 @@ def _checks(
             if dynamics.iterations >= goal or search.finished:
                 break
         yield dynamics.assess()
-
-
-def _number(multiplier: float | str) -> float:
-    try:
-        return float(multiplier)
-    except (TypeError, ValueError):
-        raise MediatedSpielError(
-            f"multiplier must be a number or schedule, not {multiplier!r}."
-        ) from None

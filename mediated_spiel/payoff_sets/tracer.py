@@ -1,21 +1,16 @@
 """Closes an inner and an outer polygon on a program's payoff set, one direction at a time."""
 
-import dataclasses
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mediated_spiel.compiled.program import Program
-from mediated_spiel.compiled.solution import Solution
 from mediated_spiel.equilibrium import Equilibrium
 from mediated_spiel.limits import Budget
 from mediated_spiel.payoff_sets import polygons
 from mediated_spiel.payoff_sets.result import PayoffSet, Polygon
 from mediated_spiel.solving import solve_program
-
-# Multipliers rise quickly and fall slowly, so a start that keeps them whole is slower than none.
-_MULTIPLIER_SHARE = 0.2
 
 
 class _Support(NamedTuple):
@@ -56,7 +51,7 @@ class Tracer:
         if self._inner:
             direction = polygons.farthest_offset(self._outer, _points(self._inner))
             nearest = max(self._inner, key=lambda support: support.direction @ direction)
-            start = _warm_start(nearest.equilibrium._strategies())
+            start = nearest.equilibrium._strategies()
         direction = direction / np.linalg.norm(direction)
         # With these weights, the tolerance on the objective is a distance in the plane.
         scale = self._program.payoff_range or 1.0
@@ -118,13 +113,6 @@ class Tracer:
         payoffs = self._program.payoffs
         values = payoffs.offset[self._seats] + payoffs.spread[self._seats] * points
         return tuple((x, y) for x, y in values.tolist())
-
-
-def _warm_start(solution: Solution) -> Solution:
-    deviations = solution.bound.strategy.copy()
-    deviations[: solution.program.deviators.num_roots] *= _MULTIPLIER_SHARE
-    bound = dataclasses.replace(solution.bound, strategy=deviations, value=math.inf)
-    return dataclasses.replace(solution, bound=bound)
 
 
 def _points(supports: list[_Support]) -> np.ndarray:

@@ -16,8 +16,8 @@ _FINEST_SHARE = 1e-7
 
 
 def rounded(number: float, uncertainty: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
-    """Returns `number` down to the first decimal place that is at least twice `uncertainty`."""
-    finest = max(2 * uncertainty, abs(number) * 1e-15)
+    """Returns `number` with its last digit good to within one, given its `uncertainty`."""
+    finest = max(uncertainty, abs(number) * 1e-15)
     if finest == 0:
         return "0"
     place = decimal.Decimal(1).scaleb(math.ceil(math.log10(finest)))
@@ -31,7 +31,8 @@ def summary(result: Equilibrium) -> Table:
     floor = _FINEST_SHARE * result.payoff_range
     uncertainty = max(result.overstatement, bound - result.value, result.incentive_gap, floor)
     if result.method != "lp":
-        uncertainty = max(uncertainty, result.tolerance * result.payoff_range)
+        # An iterative method may stop a tolerance away on either of its two gaps.
+        uncertainty = max(uncertainty, 2 * result.tolerance * result.payoff_range)
     overstated = result.overstatement > floor
     status = "converged" if result.converged else "NOT converged"
     ceiling = rounded(bound - floor / 100, uncertainty / 10, decimal.ROUND_CEILING)
@@ -39,7 +40,9 @@ def summary(result: Equilibrium) -> Table:
         (
             "value",
             rounded(result.value, uncertainty),
-            f"may overstate the optimum by about {result.overstatement:.2g}" if overstated else "",
+            f"may overstate the optimum by an estimated {result.overstatement:.2g}"
+            if overstated
+            else "",
         ),
         ("upper bound", "unknown", "")
         if result.upper_bound is None

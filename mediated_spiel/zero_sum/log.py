@@ -1,4 +1,4 @@
-"""What one side of the zero-sum game has seen and done, from which its information state follows."""
+"""What one side of the zero-sum game has seen and done, which is its information state."""
 
 from __future__ import annotations
 
