@@ -2,8 +2,10 @@
 
 python benchmarks/auction.py plot    # the two-round optimum, all baselines, and the picture
 python benchmarks/auction.py three   # the three-round auction, with time and peak memory
+python benchmarks/auction.py recipe  # the paper's settings on the two-round auction
 """
 
+import collections
 import resource
 import sys
 import time
@@ -14,8 +16,13 @@ from absl import app
 
 import mediated_spiel as ms
 from mediated_spiel import mechanisms
+from mediated_spiel.algorithms import regret
+from mediated_spiel.algorithms.search import Search
+from mediated_spiel.compiled.program import build_program
 from mediated_spiel.files import replacing
-from mediated_spiel.limits import GIB, Limits
+from mediated_spiel.lagrangians import DirectLagrangian
+from mediated_spiel.limits import GIB, Budget, Limits
+from mediated_spiel.problem import make_problem
 from mediated_spiel.table import Table
 
 TWO_ROUNDS = "sequential_auction()"
@@ -68,13 +75,32 @@ def plot() -> None:
     audit_baselines(FOUR_ROUNDS, (0.1, 0.2, 0.3, 0.4))
 
 
+def recipe() -> None:
+    """Runs the paper's own settings: CFR+ at multiplier 25, for 10,000 iterations."""
+    budget = Budget(time_limit=600)
+    program = build_program(make_problem(TWO_ROUNDS, "mechanism"), budget)
+    search = Search(program, 0.0, budget, max_iterations=10_000)
+    run = regret.rounds(search, DirectLagrangian(25.0), regret.MINIMISERS["cfr_plus"])
+    (last,) = collections.deque(run, maxlen=1)
+    search.offer(*last)
+    eq = search.result()
+    guaranteed = eq.value - 25 * sum(eq.player_gains)
+    print(
+        f"{eq.iterations} iterations in {eq.seconds:.0f} s: value {eq.value:.6f}, "
+        f"upper bound {eq.upper_bound:.6f}, incentive gap {eq.incentive_gap:.1e}, "
+        f"duality gap {(eq.upper_bound or 0) - guaranteed:.1e}"
+    )
+
+
 def main(argv: Sequence[str]) -> None:
     if argv[1:] == ["plot"]:
         plot()
     elif argv[1:] == ["three"]:
         solve(THREE_ROUNDS, 1e-3)
+    elif argv[1:] == ["recipe"]:
+        recipe()
     else:
-        raise app.UsageError("Name one part: plot or three.")
+        raise app.UsageError("Name one part: plot, three or recipe.")
 
 
 if __name__ == "__main__":

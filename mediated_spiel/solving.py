@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import importlib
-import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from mediated_spiel.base_game import BaseLike
 from mediated_spiel.direct import DirectLike
 from mediated_spiel.equilibrium import Equilibrium
-from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, choose_name, unknown_name
+from mediated_spiel.errors import GameTooLargeError
 from mediated_spiel.games.gambit import checked_reading
-from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits, check_positive
+from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.methods import check_method, load_method
 from mediated_spiel.objectives import ObjectiveLike
 from mediated_spiel.problem import make_problem
 from mediated_spiel.walk import walk
@@ -21,9 +20,6 @@ from mediated_spiel.walk import walk
 if TYPE_CHECKING:
     from mediated_spiel.compiled.program import Program
     from mediated_spiel.compiled.solution import Solution
-
-# Each names a module of `algorithms` with a function `solve`, whose keywords are its options.
-METHODS = ("auto", "regret", "lp", "threshold", "last_iterate", "cfr", "psro", "deep_psro")
 
 
 def solve(
@@ -50,7 +46,7 @@ def solve(
       objective: welfare, egalitarian, player0, player1, ..., mediator, one weight for each player,
         or a function of the terminal state. By default welfare, but player0 in a constant-sum
         game and mediator for a mechanism.
-      method: one of `METHODS`.
+      method: auto, regret, lp, threshold, last_iterate, cfr, psro or deep_psro.
       tolerance: the gaps to stop at, as a share of the range of the players' payoffs.
       time_limit: in seconds. At the limit, as on Ctrl-C, the best result so far is returned.
       max_iterations: stops an iterative method in the same way.
@@ -66,10 +62,7 @@ def solve(
       MediatedSpielError: for any other bad argument.
     """
     budget = Budget(limits, time_limit)
-    method = choose_name("method", method, METHODS)
-    check_positive("tolerance", tolerance)
-    if max_iterations is not None:
-        check_positive("max_iterations", max_iterations)
+    method = check_method(method, tolerance, max_iterations)
     task = "reading the game file"
     with _within_memory("loading the game"), checked_reading(lambda: budget.check(task)):
         problem = make_problem(
@@ -80,7 +73,7 @@ def solve(
     with _within_memory(f"walking {problem.name}"):
         tree = None if options or method == "deep_psro" else walk(problem, budget)
     with budget.uncharged():
-        run = _method(method, options)
+        run = load_method(method, options)
     if method == "deep_psro":
         return run(problem, tolerance, budget, max_iterations, progress, **options)
 
@@ -114,7 +107,7 @@ def solve_program(
     from mediated_spiel.algorithms.search import Search
     from mediated_spiel.progress import ProgressBar
 
-    run = _method(method, options)
+    run = load_method(method, options)
     with contextlib.ExitStack() as stack:
         bar = stack.enter_context(contextlib.closing(ProgressBar())) if progress else None
         search = Search(
@@ -135,18 +128,3 @@ def _within_memory(task: str) -> Iterator[None]:
         raise GameTooLargeError(
             f"Memory ran out while {task}. Try a smaller game, or give the process more memory."
         ) from None
-
-
-def _method(name: str, options: dict[str, Any]) -> Callable[..., Any]:
-    """Returns the method's function, if it takes all of `options`."""
-    run = importlib.import_module(f"mediated_spiel.algorithms.{name}").solve
-    parameters = inspect.signature(run).parameters.values()
-    known = [parameter.name for parameter in parameters if parameter.kind == parameter.KEYWORD_ONLY]
-    for option in options:
-        if not known:
-            raise MediatedSpielError(
-                f"Method {name} takes no option {option}. Remove it, or name a method that does."
-            )
-        if option not in known:
-            raise unknown_name(f"option of method {name}:", option, known)
-    return run

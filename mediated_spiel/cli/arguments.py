@@ -98,6 +98,7 @@ def _with_underscores(word: str) -> str:
 def _flag_help(values: flags.FlagValues) -> str:
     lines = []
     for flag in (values[name] for name in values):
-        default = "" if flag.default in (None, False, []) else f" Default: {flag.default}."
+        shown = ",".join(flag.default) if isinstance(flag.default, list) else flag.default
+        default = "" if shown is None or shown is False or shown == "" else f" Default: {shown}."
         lines.append(f"  --{flag.name:16} {flag.help}{default}")
     return "\n".join(lines)

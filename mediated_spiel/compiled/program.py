@@ -23,15 +23,16 @@ from mediated_spiel.problem import Problem
 from mediated_spiel.tree import GameTree
 from mediated_spiel.walk import walk
 
-# Concepts whose programs are smaller, nearest first.
-_SMALLER = {
-    "efce": "cert or nfcce",
-    "efcce": "ccert or nfcce",
-    "nfcce": "nfccert",
+# For when the transcripts do not fit: a concept that has fewer.
+_COARSER = {
+    "efce": "nfcce",
+    "efcce": "nfcce",
     "comm": "cert",
-    "cert": "ccert or nfccert",
+    "cert": "nfccert",
     "ccert": "nfccert",
 }
+# For when the belief DAG does not fit: the concept with the same deviations, which needs none.
+_REMEMBERING = {"efce": "cert", "efcce": "ccert", "nfcce": "nfccert"}
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -124,6 +125,7 @@ def build_program(
     given plan, but must not be solved: its mediator would remember too much.
     """
     tree = tree or walk(problem, budget)
+    alternatives = _COARSER
     try:
         payoffs = scale_payoffs(tree)
         run = run_protocol(problem, tree, payoffs.values, budget)
@@ -135,13 +137,15 @@ def build_program(
         losses.data *= -1
         beliefs = None
         if with_beliefs and (problem.rules.correlated or tree.forgetful):
+            alternatives = _REMEMBERING
             beliefs = build_belief_dag(
                 tree, transcripts, budget, rank=rank, keep_members=keep_members
             )
     except (GameTooLargeError, MemoryError) as error:
         cause = str(error) if isinstance(error, GameTooLargeError) else "Memory ran out."
-        smaller = _SMALLER.get(problem.concept)
-        advice = f"Concept {smaller} needs less." if smaller else "Method deep_psro needs no table."
+        advice = "Method deep_psro needs no table for cert, ccert, nfccert or mechanism."
+        if problem.concept in alternatives:
+            advice = f"Concept {alternatives[problem.concept]} needs less."
         raise GameTooLargeError(
             f"{problem.name} under {problem.concept}: {cause} {advice}"
         ) from None

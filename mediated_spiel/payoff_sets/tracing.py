@@ -12,9 +12,9 @@ from mediated_spiel.direct import DirectLike
 from mediated_spiel.errors import MediatedSpielError
 from mediated_spiel.games.gambit import checked_reading
 from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits, check_positive
+from mediated_spiel.methods import check_tabular
 from mediated_spiel.payoff_sets.result import PayoffSet
 from mediated_spiel.problem import Problem, make_problem
-from mediated_spiel.tabular import check_tabular
 
 _FINEST_RESOLUTION = 1e-9
 

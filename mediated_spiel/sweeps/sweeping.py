@@ -18,12 +18,12 @@ from mediated_spiel.concepts import CONCEPTS
 from mediated_spiel.direct import DirectLike
 from mediated_spiel.errors import MediatedSpielError, choose_name
 from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.methods import check_tabular
 from mediated_spiel.objectives import ObjectiveLike
 from mediated_spiel.parallel import workers
 from mediated_spiel.sweeps.row import FAILED, Row
 from mediated_spiel.sweeps.table_file import TableFile
 from mediated_spiel.table import Table, printable
-from mediated_spiel.tabular import check_tabular
 
 if TYPE_CHECKING:
     from mediated_spiel.sweeps.job import Job

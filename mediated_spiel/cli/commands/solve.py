@@ -16,7 +16,8 @@ from absl import flags
 from mediated_spiel.cli import arguments, reporting
 from mediated_spiel.errors import MediatedSpielError
 from mediated_spiel.files import check_writable
-from mediated_spiel.solving import METHODS, solve
+from mediated_spiel.methods import METHODS
+from mediated_spiel.solving import solve
 
 # The methods' own options, which are passed on only when given.
 _OPTIONS = {
