@@ -9,7 +9,7 @@ from mediated_spiel.algorithms.search import Search
 from mediated_spiel.algorithms.zero_sum_solver import Rounds
 from mediated_spiel.compiled.certificate import assess_deviators, assess_mediator
 from mediated_spiel.compiled.jit import inlined, kernel
-from mediated_spiel.compiled.matrix import Matrix, spend
+from mediated_spiel.compiled.matrix import Matrix, row_product, spend
 from mediated_spiel.compiled.space import push_down
 from mediated_spiel.limits import check_positive
 
@@ -110,11 +110,9 @@ def _pay(matrix: Matrix, weights: np.ndarray, side: _Side) -> None:
 
 @inlined
 def _weigh_terms(terms: _Terms, plan: np.ndarray, rate: float) -> None:
-    matrix, count = terms.matrix, len(terms.shares)
+    count = len(terms.shares)
     if count > 1:
         for term in range(count):
-            terms.worth[term] = 0.0
-            for entry in range(matrix.first[term], matrix.first[term + 1]):
-                terms.worth[term] -= plan[matrix.column[entry]] * matrix.value[entry]
+            terms.worth[term] = -row_product(terms.matrix, term, plan)
         step(terms.anchor, terms.worth, 1 / rate, 0, count, terms.anchor)
         step(terms.anchor, terms.worth, 1 / rate, 0, count, terms.shares)

@@ -38,7 +38,9 @@ def walk(problem: Problem, budget: Budget) -> GameTree:
             budget.check(f"walking {problem.name}", _BYTES_PER_NODE * len(walker.action))
             checked = now
         if not estimated and now - start > _SECONDS_BEFORE_ESTIMATE:
-            _refuse_if_huge(problem, budget, len(walker.visited) / (now - start))
+            _refuse_if_huge(
+                problem, budget, (len(walker.inner) + len(walker.leaves)) / (now - start)
+            )
             estimated = True
     return walker.tree()
 
@@ -89,20 +91,20 @@ class _Walker:
         self.max_depth = budget.limits.max_depth
         self.seats = problem.game.num_players()
         self.forgetful = False
-        # In order of visit:
-        self.visited, self.infoset, self.first_child = array("i"), array("i"), array("i")
-        self.reach, self.leaf_payoffs = array("d"), array("d")
-        self.num_leaves = 0
+        # In order of visit, for inner nodes and then for leaves:
+        self.inner, self.infoset, self.first_child = array("i"), array("i"), array("i")
+        self.inner_reach = array("d")
+        self.leaves, self.leaf_reach, self.leaf_payoffs = array("i"), array("d"), array("d")
         # By node:
         self.action = array("q", [-1])
         # By information set. A record is (set, first sequence, parent sequence, legal, direct).
         self.records: list[dict[str, tuple[Any, ...]]] = [{} for _ in range(self.seats)]
         self.num_infosets, self.num_sequences = 0, self.seats
         self.shared_legal: dict[tuple[int, ...], tuple[int, ...]] = {}
-        # (node, parent state, action, depth, reach, each seat's sequence, deviator)
-        self.stack: list[tuple[Any, ...]] = [
-            (0, None, -1, 0, 1.0, tuple(range(self.seats)), _NOBODY)
-        ]
+        # Entries are (node, action, parent). Siblings share their parent, which is (state, reach,
+        # depth, each seat's sequence, deviator, mover, sequence minus node, direct action).
+        start = (None, 1.0, 0, tuple(range(self.seats)), _NOBODY, CHANCE, 0, None)
+        self.stack: list[tuple[int, int, tuple[Any, ...]]] = [(0, -1, start)]
 
     def advance(self, num_nodes: int) -> bool:
         """Visits up to `num_nodes` more nodes. Returns whether any are left."""
@@ -111,63 +113,74 @@ class _Walker:
         return bool(self.stack)
 
     def _visit(self, num_nodes: int) -> None:
-        stack, actions, records = self.stack, self.action, self.records
-        direct_of, mediator = self.problem.direct, self.problem.mediator
-        visit, label, link = self.visited.append, self.infoset.append, self.first_child.append
-        pop, push, weigh = stack.pop, stack.append, self.reach.append
+        """Most nodes are leaves, so they do as little as they can."""
+        stack, pop = self.stack, self.stack.pop
+        add_leaf, weigh, pay = self.leaves.append, self.leaf_reach.append, self.leaf_payoffs.extend
         for _ in range(num_nodes):
             if not stack:
                 return
-            node, parent, action, depth, reach, sequences, deviator = pop()
-            state = parent.child(action) if node else self.problem.root()
+            node, action, parent = pop()
+            state = parent[0].child(action) if node else self.problem.root()
             player = state.current_player()
-            visit(node)
-            weigh(reach)
             if player == TERMINAL:
-                label(LEAF)
-                link(self.num_leaves)
-                self.num_leaves += 1
-                self.leaf_payoffs.extend(state.returns())
-                continue
-            child = len(actions)
-            link(child)
-            depth += 1
-            if depth > self.max_depth:
-                raise GameTooLargeError(
-                    f"{self.problem.name} has a history of more than {self.max_depth:,} moves. "
-                    "Raise max_depth, if the game does end."
-                )
-            if player == CHANCE:
-                label(CHANCE_NODE)
-                for action, probability in self._outcomes(state):
-                    push((child, state, action, depth, reach * probability, sequences, deviator))
-                    actions.append(action)
-                    child += 1
-                continue
-            name = (
-                state.information_state_string(player)
-                if self.num_infosets
-                else self._first_name(state)
+                add_leaf(node)
+                weigh(parent[1])
+                pay(state.returns())
+            else:
+                self._expand(node, action, parent, state, player)
+
+    def _expand(
+        self, node: int, action: int, parent: tuple[Any, ...], state: Any, player: int
+    ) -> None:
+        _, reach, depth, sequences, deviator, mover, shift, direct = parent
+        if depth >= self.max_depth:
+            raise GameTooLargeError(
+                f"{self.problem.name} has a history of more than {self.max_depth:,} moves. "
+                "Raise max_depth, if the game does end."
             )
-            legal = tuple(state.legal_actions())
-            direct = direct_of(state) if direct_of and player != mediator else None
-            record = records[player].get(name)
-            if record is None:
-                record = self._add_infoset(player, name, sequences[player], legal, direct)
-            elif record[2] != sequences[player] or record[3] != legal or record[4] != direct:
-                self._disagree(player, name, record, legal, direct)
-            label(record[0])
-            sequence, before, after = record[1], sequences[:player], sequences[player + 1 :]
-            for action in legal:
-                off_path = direct is not None and action != direct
-                if not off_path or deviator in (_NOBODY, player):
-                    mine = (*before, sequence, *after)
-                    push(
-                        (child, state, action, depth, reach, mine, player if off_path else deviator)
-                    )
-                    actions.append(action)
-                    child += 1
-                sequence += 1
+        if mover != CHANCE:
+            sequences = (*sequences[:mover], node + shift, *sequences[mover + 1 :])
+            if direct is not None and action != direct:
+                deviator = mover
+        first = len(self.action)
+        self.inner.append(node)
+        self.inner_reach.append(reach)
+        self.first_child.append(first)
+        if player == CHANCE:
+            self.infoset.append(CHANCE_NODE)
+            for child, (action, probability) in enumerate(self._outcomes(state), first):
+                drawn = (
+                    state,
+                    reach * probability,
+                    depth + 1,
+                    sequences,
+                    deviator,
+                    CHANCE,
+                    0,
+                    None,
+                )
+                self.stack.append((child, action, drawn))
+                self.action.append(action)
+            return
+        name = (
+            state.information_state_string(player) if self.num_infosets else self._first_name(state)
+        )
+        legal = tuple(state.legal_actions())
+        problem = self.problem
+        direct = problem.direct(state) if problem.direct and player != problem.mediator else None
+        record = self.records[player].get(name)
+        if record is None:
+            record = self._add_infoset(player, name, sequences[player], legal, direct)
+        elif record[2] != sequences[player] or record[3] != legal or record[4] != direct:
+            self._disagree(player, name, record, legal, direct)
+        self.infoset.append(record[0])
+        shift = record[1] - first
+        if direct is not None and deviator not in (_NOBODY, player):
+            shift, legal = shift + legal.index(direct), (direct,)
+        parent = (state, reach, depth + 1, sequences, deviator, player, shift, direct)
+        for child, action in enumerate(legal, first):
+            self.stack.append((child, action, parent))
+        self.action.extend(legal)
 
     def _outcomes(self, state: Any) -> Any:
         outcomes = state.chance_outcomes()
@@ -235,16 +248,15 @@ class _Walker:
     def tree(self) -> GameTree:
         """Returns the finished walk as arrays."""
         size = len(self.action)
-        visited = np.frombuffer(self.visited, np.int32)
-        infoset, first_child = np.empty((2, size), np.int32)
-        infoset[visited], first_child[visited] = self.infoset, self.first_child
-        reach = np.empty(size)
-        reach[visited] = self.reach
-        inner = visited[infoset[visited] != LEAF]
-        num_children = np.zeros(size, np.int32)
+        inner, leaves = np.array(self.inner), np.array(self.leaves)
+        infoset, first_child, num_children = np.zeros((3, size), np.int32)
+        infoset[inner], first_child[inner] = self.infoset, self.first_child
+        infoset[leaves], first_child[leaves] = LEAF, np.arange(len(leaves))
         num_children[inner] = np.diff(first_child[inner], append=size)
+        reach = np.empty(size)
+        reach[inner], reach[leaves] = self.inner_reach, self.leaf_reach
         payoffs = np.array(self.leaf_payoffs)
-        if len(payoffs) != self.seats * self.num_leaves or not abs(payoffs).max() < LARGEST_NUMBER:
+        if len(payoffs) != self.seats * len(leaves) or not abs(payoffs).max() < LARGEST_NUMBER:
             raise UnsupportedGameError(
                 f"{self.problem.name} has payoffs that are missing, not numbers or beyond "
                 f"{LARGEST_NUMBER:g}. Give each player one number, and rescale larger ones."
