@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mediated_spiel.problem import Problem
@@ -40,21 +42,26 @@ class TensorLayout:
 
     def encode(self, last: Step | None, *, mediator: bool) -> np.ndarray:
         """Returns the tensor of the log that ends in `last`."""
-        tensor = np.zeros(self.size, np.float32)
         if last is None:
-            return tensor
-        if last.choice is None:
-            tensor[_PENDING.index(last.event)] = 1
-        if last.player >= 0:
-            tensor[len(_PENDING) + last.player] = 1
-        body = tensor[self._header :]
-        if mediator and not self._seated:
-            self._encode_transcript(steps_of(last), body)
-        elif last.state is not None:
-            body[: self._base] = last.state.information_state_tensor(last.player)
-            if not self._seated:
-                self._encode_deviation(steps_of(last), body[self._base :])
-        return tensor
+            return np.zeros(self.size, np.float32)
+        return self.encode_all([last], mediator=mediator)[0]
+
+    def encode_all(self, logs: Sequence[Step], *, mediator: bool) -> np.ndarray:
+        """Returns [logs, size] for the logs that end in these steps."""
+        tensors = np.zeros((len(logs), self.size), np.float32)
+        for tensor, last in zip(tensors, logs, strict=True):
+            if last.choice is None:
+                tensor[_PENDING.index(last.event)] = 1
+            if last.player >= 0:
+                tensor[len(_PENDING) + last.player] = 1
+            body = tensor[self._header :]
+            if mediator and not self._seated:
+                self._encode_transcript(steps_of(last), body)
+            elif last.state is not None:
+                body[: self._base] = last.state.information_state_tensor(last.player)
+                if not self._seated:
+                    self._encode_deviation(steps_of(last), body[self._base :])
+        return tensors
 
     def _encode_transcript(self, steps: list[Step], body: np.ndarray) -> None:
         blocks = body[: self._seats * self._block].reshape(self._seats, -1)

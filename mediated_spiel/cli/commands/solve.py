@@ -24,6 +24,8 @@ _OPTIONS = {
     "solver": (flags.DEFINE_string, "The solver inside the method."),
     "multiplier": (flags.DEFINE_string, "A fixed multiplier, or for method regret: schedule."),
     "seed": (flags.DEFINE_integer, "For methods that sample."),
+    "checkpoint": (flags.DEFINE_string, "For method deep_psro: a file to resume from and write."),
+    "scheduler": (flags.DEFINE_string, "For method deep_psro: a Dask scheduler to train on."),
 }
 
 

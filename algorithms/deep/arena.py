@@ -1,0 +1,118 @@
+"""The threshold game as the networks see it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mediated_spiel.errors import UnsupportedGameError
+from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.lagrangians import ThresholdLagrangian
+from mediated_spiel.limits import Limits
+from mediated_spiel.problem import Problem
+from mediated_spiel.zero_sum.game import MediatedGame
+from mediated_spiel.zero_sum.log import Event, Step
+from mediated_spiel.zero_sum.payoffs import declared_objective_bounds
+from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
+from mediated_spiel.zero_sum.setting import Setting
+
+DIRECT = 2
+
+
+class Arena:
+    """The plays below the deviator's pick of a claim, which no threshold or multiplier changes.
+
+    A *role* says who may deviate: 0 for nobody, `1 + k` for the k-th of the problem's players. An
+    *outcome* is the objective's terms and then the players' payoffs, divided by `scales`.
+
+    Attributes:
+      roots: the start of play in each role. A mechanism game has no protocol, so its positions
+        are the base game's own: they are quicker to step, and all roles share them.
+      tasks: [roles, movers] who moves for a position's mover: a side, `DIRECT`, or as OpenSpiel
+        numbers chance and the end. Those two are negative, and so count from the end.
+      bounds: on the objective.
+      scales: [claims] the declared ranges of the objective and of the payoffs.
+    """
+
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        if problem.rules.correlated or problem.rules.lie:
+            raise UnsupportedGameError(
+                f"Concept {problem.concept} needs a table of the whole game, which deep_psro "
+                "avoids. Use concept cert, ccert, nfccert or mechanism, or another method."
+            )
+        if problem.objective.function:
+            raise UnsupportedGameError(
+                "deep_psro cannot bound an objective function without listing the whole game. "
+                "Give weights on the payoffs, or use another method."
+            )
+        self.problem, self.limits = problem, limits
+        setting = self.setting = Setting(problem, ThresholdLagrangian(0.0), limits=limits)
+        if setting.tensors is None:
+            cause = "forgets the mediator's moves" if setting.beliefs else "has no such tensors"
+            raise UnsupportedGameError(
+                f"deep_psro learns from information state tensors with perfect recall, and "
+                f"{problem.name} {cause}. Change the game, or use another method."
+            )
+        self._layout = setting.tensors
+        self.game = MediatedGame(setting=setting)
+        self.tensor_size, self.num_actions = setting.tensors.size, setting.claim_action
+        self.num_terms, self.num_players = setting.num_terms, len(setting.players)
+        self.bounds = low, high = declared_objective_bounds(problem)
+        self.scales = np.repeat(
+            [(high - low) or 1.0, setting.payoffs.payoff_scale], [self.num_terms, self.num_players]
+        )
+        self._seated = problem.rules.seated
+        roles = np.arange(1 + self.num_players)
+        self.roots: list[Any]
+        self.tasks = np.full((len(roles), max(problem.game.num_players(), 2) - TERMINAL), DIRECT)
+        self.tasks[:, [CHANCE, TERMINAL]] = CHANCE, TERMINAL
+        if self._seated:
+            self.roots = [problem.root()]
+            self.tasks[:, problem.mediator] = MEDIATOR
+            self.tasks[roles[1:], setting.players] = DEVIATOR
+        else:
+            root = self.game.root()
+            claims = [root.child(claim) for claim in root.legal_actions()]
+            self.roots = [claims[0], *(coin.child(1) for coin in claims[self.num_terms :])]
+            self.tasks[:, [MEDIATOR, DEVIATOR]] = MEDIATOR, DEVIATOR
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Arena, (self.problem, self.limits)
+
+    def logs(self, side: int, positions: Sequence[Any]) -> list[Step]:
+        """Returns the side's log at each position, as far as its tensor depends on it."""
+        if not self._seated:
+            return [play.logs[side] for play in positions]
+        event = Event.REPORT if side == MEDIATOR else Event.ACT
+        return [Step(None, event, state.current_player(), state) for state in positions]
+
+    def observe(
+        self, side: int, logs: Sequence[Step], options: Sequence[Sequence[int]]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the tensors [logs, size] and masks [logs, actions] of a side's decisions."""
+        legal = np.zeros((len(logs), self.num_actions), bool)
+        rows = np.repeat(np.arange(len(logs)), list(map(len, options)))
+        legal[rows, np.fromiter(itertools.chain.from_iterable(options), int, len(rows))] = True
+        return self._layout.encode_all(logs, mediator=side == MEDIATOR), legal
+
+    def payoffs(self, ends: Sequence[Any]) -> np.ndarray:
+        """Returns [ends, seats] for finished plays."""
+        payoffs = np.array([(end if self._seated else end.base).returns() for end in ends])
+        if not np.isfinite(payoffs).all():
+            raise UnsupportedGameError(
+                f"{self.problem.name} has payoffs that are not finite numbers. Correct its returns."
+            )
+        return payoffs
+
+    def outcomes(self, payoffs: np.ndarray) -> np.ndarray:
+        """Returns [rows, claims] for `payoffs` [rows, seats]."""
+        terms = payoffs @ np.transpose(self.problem.objective.weights)
+        return np.hstack([terms, payoffs[:, self.setting.players]]) / self.scales
+
+    def multipliers(self, claims: np.ndarray) -> np.ndarray:
+        """Returns [players] the multipliers that weights on the scaled claims amount to."""
+        terms, players = np.split(claims / self.scales, [self.num_terms])
+        return players / terms.sum()

@@ -1,0 +1,43 @@
+"""The checked options of a run."""
+
+import dataclasses
+import numbers
+from collections.abc import Sequence
+
+from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.limits import check_positive
+
+
+def check_whole(name: str, value: object, least: int) -> int:
+    """Returns `value`, if it is a whole number from `least` up."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise MediatedSpielError(f"{name} must be a whole number from {least} up, not {value!r}.")
+    return int(value)
+
+
+@dataclasses.dataclass
+class Options:
+    """What decides the course of training, as plain values. `deep_psro.solve` describes them."""
+
+    seed: int
+    precision: float
+    batches: int
+    self_play: float
+    hidden_sizes: Sequence[int]
+    multiplier: float | None
+
+    def __post_init__(self) -> None:
+        self.seed = check_whole("seed", self.seed, 0)
+        self.batches = check_whole("batches", self.batches, 1)
+        check_positive("precision", self.precision)
+        if not isinstance(self.self_play, numbers.Real) or not 0 <= self.self_play <= 1:
+            raise MediatedSpielError(f"self_play must be from 0 to 1, not {self.self_play!r}.")
+        self.precision, self.self_play = float(self.precision), float(self.self_play)
+        if not isinstance(self.hidden_sizes, list | tuple):
+            raise MediatedSpielError(
+                f"hidden_sizes must be a list like [64, 64], not {self.hidden_sizes!r}."
+            )
+        self.hidden_sizes = [check_whole("A hidden size", size, 1) for size in self.hidden_sizes]
+        if self.multiplier is not None:
+            check_positive("multiplier", self.multiplier)
+            self.multiplier = float(self.multiplier)
