@@ -154,7 +154,12 @@ class Equilibrium:
         return self._solution
 
     def __repr__(self) -> str:
-        return summary(self).text()
+        return summary(self, self._solution).text()
 
     def _repr_html_(self) -> str:
-        return summary(self)._repr_html_()
+        return summary(self, self._solution)._repr_html_()
+
+
+def solution_of(result: Equilibrium) -> Solution:
+    """Returns the strategies behind `result`, which are internal to this package."""
+    return result._strategies()

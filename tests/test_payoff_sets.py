@@ -120,7 +120,7 @@ def test_each_players_units_do_not_matter():
 
 def test_a_mediators_seat_is_an_axis_too():
     found = ms.payoff_set("bayesian_persuasion", "mechanism")
-    seat = found.equilibria[0]._strategies().program.problem.mediator
+    seat = found.equilibria[0].base_game().mediator_seat()
     assert max(vertex[seat] for vertex in found.vertices) == pytest.approx(0.6)
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mediated_spiel.compiled.program import Program
-from mediated_spiel.equilibrium import Equilibrium
+from mediated_spiel.equilibrium import Equilibrium, solution_of
 from mediated_spiel.limits import Budget
 from mediated_spiel.payoff_sets import polygons
 from mediated_spiel.payoff_sets.result import PayoffSet, Polygon
@@ -51,7 +51,7 @@ class Tracer:
         if self._inner:
             direction = polygons.farthest_offset(self._outer, _points(self._inner))
             nearest = max(self._inner, key=lambda support: support.direction @ direction)
-            start = nearest.equilibrium._strategies()
+            start = solution_of(nearest.equilibrium)
         direction = direction / np.linalg.norm(direction)
         # With these weights, the tolerance on the objective is a distance in the plane.
         scale = self._program.payoff_range or 1.0
@@ -62,7 +62,7 @@ class Tracer:
         self._directions += 1
         self._iterations += result.iterations
 
-        solution = result._strategies()
+        solution = solution_of(result)
         _, plan = program.mediator.play(solution.candidate.strategy)
         point = program.leaf_probabilities(plan) @ self._payoffs
         room = (solution.bound.value - solution.candidate.value) * program.objective.spread / scale

@@ -9,37 +9,63 @@ from typing import TYPE_CHECKING
 from mediated_spiel.table import Table
 
 if TYPE_CHECKING:
+    from mediated_spiel.compiled.solution import Solution
     from mediated_spiel.equilibrium import Equilibrium
 
 # Even an exact method is shown only to this share of the payoff range.
 _FINEST_SHARE = 1e-7
 
 
-def rounded(number: float, uncertainty: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
-    """Returns `number` with its last digit good to within one, given its `uncertainty`."""
-    finest = max(uncertainty, abs(number) * 1e-15)
+def rounded(number: float, error: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
+    """Returns `number` with its last digit good to within one, given its `error`."""
+    finest = max(error, abs(number) * 1e-15)
     if finest == 0:
         return "0"
     place = decimal.Decimal(1).scaleb(math.ceil(math.log10(finest)))
-    result = decimal.Decimal(number).quantize(place, rounding) + 0
-    return format(result, "f" if -9 <= place.adjusted() <= 6 else "e")
+    result = +decimal.Decimal(number).quantize(place, rounding)  # The plus turns -0 into 0.
+    return format(result, "f" if -9 <= place.adjusted() <= 6 else "e" if result else ".0f")
 
 
-def summary(result: Equilibrium) -> Table:
-    """Returns the value and the certificate, each with a word on how to read it."""
-    bound = result.value if result.upper_bound is None else result.upper_bound
-    floor = _FINEST_SHARE * result.payoff_range
-    uncertainty = max(result.overstatement, bound - result.value, result.incentive_gap, floor)
+def uncertainty(result: Equilibrium, solution: Solution | None = None) -> float:
+    """Returns the error to round `result.value` by, in the objective's units."""
+    share = _FINEST_SHARE
     if result.method != "lp":
         # An iterative method may stop a tolerance away on either of its two gaps.
-        uncertainty = max(uncertainty, 2 * result.tolerance * result.payoff_range)
+        share = max(share, 2 * result.tolerance)
+    if result.payoff_range:
+        share = max(share, result.incentive_gap / result.payoff_range)
+    shortfall = 0.0 if result.upper_bound is None else result.upper_bound - result.value
+    return max(result.overstatement, shortfall, share * _ranges(result, solution)[0])
+
+
+def _ranges(result: Equilibrium, solution: Solution | None) -> tuple[float, list[float]]:
+    """Returns what errors are a share of: for the objective, and for each seat's payoff."""
+    seats = [result.payoff_range] * len(result.player_values)
+    if solution is None:
+        return result.payoff_range, seats
+    program, problem = solution.program, solution.program.problem
+    objective, weights = program.objective.reference, problem.objective.weights
+    if problem.mediator is not None:
+        seats[problem.mediator] = float(program.payoffs.spread[problem.mediator])
+    if weights:
+        objective = max(abs(w) * seats[seat] for row in weights for seat, w in enumerate(row))
+    return objective, seats
+
+
+def summary(result: Equilibrium, solution: Solution | None = None) -> Table:
+    """Returns the value and the certificate, each with a word on how to read it."""
+    bound = result.value if result.upper_bound is None else result.upper_bound
+    error, (of_objective, of_seats) = uncertainty(result, solution), _ranges(result, solution)
+    floor = _FINEST_SHARE * of_objective
+    share = error / of_objective if of_objective else result.tolerance
+    payoffs = map(rounded, result.player_values, (share * extent for extent in of_seats))
     overstated = result.overstatement > floor
     status = "converged" if result.converged else "NOT converged"
-    ceiling = rounded(bound - floor / 100, uncertainty / 10, decimal.ROUND_CEILING)
+    ceiling = rounded(bound - floor / 100, error / 10, decimal.ROUND_CEILING)
     rows = (
         (
             "value",
-            rounded(result.value, uncertainty),
+            rounded(result.value, error),
             f"may overstate the optimum by an estimated {result.overstatement:.2g}"
             if overstated
             else "",
@@ -48,7 +74,7 @@ def summary(result: Equilibrium) -> Table:
         if result.upper_bound is None
         else ("upper bound", ceiling, "no exact equilibrium does better"),
         ("incentive gap", f"{result.incentive_gap:.2g}", "the most that a deviation gains"),
-        ("player values", ", ".join(rounded(v, uncertainty) for v in result.player_values), ""),
+        ("player values", ", ".join(payoffs), ""),
         ("payoff range", f"{result.payoff_range:.6g}", ""),
         ("status", status, f"at tolerance {result.tolerance:g}"),
         ("method", result.method, f"{result.iterations:,} iterations, {result.seconds:.2f} s"),

@@ -13,12 +13,13 @@ import numpy as np
 from mediated_spiel.base_game import BaseLike
 from mediated_spiel.compiled.program import Program, build_program
 from mediated_spiel.concepts import CONCEPTS
-from mediated_spiel.equilibrium import Equilibrium
+from mediated_spiel.equilibrium import Equilibrium, solution_of
 from mediated_spiel.errors import MediatedSpielError
 from mediated_spiel.game_strings import one_line
 from mediated_spiel.games.gambit import checked_reading
 from mediated_spiel.limits import Budget, Limits
 from mediated_spiel.problem import Problem, make_problem
+from mediated_spiel.results.summary import uncertainty
 from mediated_spiel.solving import solve_program
 from mediated_spiel.sweeps.row import CONVERGED, FAILED, STOPPED_SHORT, Row, number_text
 from mediated_spiel.table import printable
@@ -155,6 +156,7 @@ def _solved(row: Row, result: Equilibrium) -> Row:
     figures: dict[str, Any] = {name: float(number_text(getattr(result, name))) for name in names}
     return row._replace(
         status=CONVERGED if result.converged else STOPPED_SHORT,
+        uncertainty=float(number_text(uncertainty(result, solution_of(result)))),
         player_values=f"[{';'.join(map(number_text, result.player_values))}]",
         method=result.method,
         iterations=result.iterations,

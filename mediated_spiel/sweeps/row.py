@@ -9,6 +9,7 @@ class Row(NamedTuple):
     """The figures are those of `Equilibrium`. A failed row has None in their place.
 
     Attributes:
+      uncertainty: the error that reports round `value` by.
       settings: the sweep's arguments that bear on the figures.
       game_digest: a hash of the game's tree, or empty if the game could not be walked.
     """
@@ -21,6 +22,7 @@ class Row(NamedTuple):
     upper_bound: float | None = None
     incentive_gap: float | None = None
     overstatement: float | None = None
+    uncertainty: float | None = None
     player_values: str = ""
     payoff_range: float | None = None
     method: str = ""

@@ -45,16 +45,13 @@ def run(argv: Sequence[str]) -> int:
         return arguments.STOPPED_SHORT
     rows = [dict(zip(table.columns, row, strict=True)) for row in table]
     columns = ("game", "concept", "objective", "value", "status")
-    brief = Table(f"Wrote {output}", columns, tuple(_brief(row, values.tolerance) for row in rows))
+    brief = Table(f"Wrote {output}", columns, tuple(map(_brief, rows)))
     print(brief.text(max_rows=None))
     for error in dict.fromkeys(f"{row['game']}: {row['error']}" for row in rows if row["error"]):
         print(printable(error), file=sys.stderr)
     return 0 if all(row["status"] == CONVERGED for row in rows) else arguments.STOPPED_SHORT
 
 
-def _brief(row: dict[str, Any], tolerance: float) -> tuple[str, ...]:
-    value = ""
-    if row["status"] != FAILED:
-        doubts = row["overstatement"], row["upper_bound"] - row["value"], row["incentive_gap"]
-        value = rounded(row["value"], max(*doubts, tolerance * row["payoff_range"]))
+def _brief(row: dict[str, Any]) -> tuple[str, ...]:
+    value = "" if row["status"] == FAILED else rounded(row["value"], row["uncertainty"])
     return row["game"], row["concept"], row["objective"], value, row["status"]
