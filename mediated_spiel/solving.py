@@ -88,6 +88,7 @@ def solve(
         tolerance=tolerance,
         max_iterations=max_iterations,
         progress=progress,
+        best_on_ctrl_c=True,
         **options,
     )
 
@@ -101,9 +102,13 @@ def solve_program(
     max_iterations: int | None = None,
     progress: bool = False,
     start: Solution | None = None,
+    best_on_ctrl_c: bool = False,
     **options: Any,
 ) -> Equilibrium:
-    """Runs a tabular method on a program that is already built, perhaps from a `start`."""
+    """Runs a tabular method on a program that is already built, perhaps from a `start`.
+
+    Ctrl-C reaches the caller, who may have more to stop, unless it asks for the best so far.
+    """
     from mediated_spiel.algorithms.search import Search
     from mediated_spiel.progress import ProgressBar
 
@@ -115,8 +120,11 @@ def solve_program(
         )
         search.method = method
         with _within_memory(f"running method {method} on {program.problem.name}"):
-            with contextlib.suppress(KeyboardInterrupt):
+            try:
                 run(search, **options)
+            except KeyboardInterrupt:
+                if not best_on_ctrl_c:
+                    raise
             return search.result()
 
 

@@ -1,5 +1,6 @@
 import dataclasses
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -7,7 +8,9 @@ import scipy.optimize
 import scipy.spatial
 
 import mediated_spiel as ms
+from mediated_spiel.algorithms import lp
 from mediated_spiel.cli import main
+from mediated_spiel.compiled import program as building
 from mediated_spiel.payoff_sets import tracer
 
 CHICKEN = np.array([[[6, 2], [7, 0]], [[6, 7], [2, 0]]])
@@ -201,3 +204,28 @@ def test_command_line(tmp_path, capsys):
     for flag in ["--players=0,x", "--concepts=efce,cer", f"--output={tmp_path / 'game.efg'}"]:
         assert main([*command, flag]) == 2
     assert list(tmp_path.iterdir()) == [picture] and picture.read_bytes() == drawn
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "drawn"),
+    [(lp, "linear_program", ["nfcce", "efcce"]), (building, "scale_payoffs", ["nfcce"])],
+    ids=["solving", "building"],
+)
+def test_ctrl_c_skips_the_remaining_concepts(module, name, drawn, monkeypatch, tmp_path, capsys):
+    pytest.importorskip("matplotlib")
+    real, concepts = getattr(module, name), []
+
+    def noted(base, concept, **keywords):
+        concepts.append(concept)
+        return ms.payoff_set(base, concept, **keywords)
+
+    def interrupted(argument):
+        if concepts[-1] == "efcce":
+            raise KeyboardInterrupt
+        return real(argument)
+
+    monkeypatch.setattr("mediated_spiel.cli.commands.plot.payoff_set", noted)
+    monkeypatch.setattr(module, name, interrupted)
+    assert main(["plot", "kuhn_poker", f"--output={tmp_path / 'sets.png'}"]) == 3
+    assert re.findall(r"Vertices of the (\w+)", capsys.readouterr().out) == drawn
+    assert concepts == ["nfcce", "efcce"] and (tmp_path / "sets.png").exists()

@@ -25,6 +25,7 @@ class PayoffSet:
       overstatement: an estimate of how far a vertex lies outside the exact set.
       incentive_gap: the most that a player gains by deviating at any vertex, in the game's units.
       converged: whether `gap` is within `resolution`.
+      interrupted: whether Ctrl-C ended the tracing.
       directions: the number of objectives solved.
       iterations: the method's steps, over all directions.
     """
@@ -40,6 +41,7 @@ class PayoffSet:
     overstatement: float
     incentive_gap: float
     converged: bool
+    interrupted: bool
     tolerance: float
     resolution: float
     directions: int

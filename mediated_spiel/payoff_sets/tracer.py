@@ -76,7 +76,7 @@ class Tracer:
                 self._inner = [found[index] for index in polygons.hull(_points(found))]
         return result.converged
 
-    def result(self, resolution: float) -> PayoffSet:
+    def result(self, resolution: float, *, interrupted: bool) -> PayoffSet:
         """Returns the set, without the vertices that move it by less than the tolerance."""
         inner, tolerance, overstatement = self._inner, self._solver["tolerance"], 0.0
         if inner:
@@ -99,6 +99,7 @@ class Tracer:
                 (support.equilibrium.incentive_gap for support in inner), default=0.0
             ),
             converged=self._gap(inner) <= resolution,
+            interrupted=interrupted,
             tolerance=tolerance,
             resolution=resolution,
             directions=self._directions,

@@ -1,6 +1,5 @@
 """`payoff_set`: from a user's arguments to a traced set."""
 
-import contextlib
 import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -28,6 +27,7 @@ def payoff_set(
     tolerance: float = DEFAULT_TOLERANCE,
     resolution: float | None = None,
     time_limit: float | None = None,
+    max_iterations: int | None = None,
     mediator: int | None = None,
     direct: DirectLike = None,
     limits: Limits | None = None,
@@ -43,10 +43,11 @@ def payoff_set(
         player's payoff range. By default 10 times `tolerance`, and at least 4 times.
       time_limit: in seconds, for the whole set. At the limit, as on Ctrl-C, the polygons so far
         are returned.
+      max_iterations: for each direction.
 
     The other arguments, and the errors, are those of `solve`.
     """
-    solver = check_tabular(method, tolerance, options.pop("max_iterations", None), options)
+    solver = check_tabular(method, tolerance, max_iterations, options)
     if resolution is None:
         resolution = max(10 * tolerance, _FINEST_RESOLUTION)
     check_positive("resolution", resolution)
@@ -65,12 +66,16 @@ def payoff_set(
 
     tracer = Tracer(build_program(problem, budget), seats, budget, solver)
     bar = tqdm(desc=problem.concept, unit=" directions", leave=False, disable=not progress)
-    with bar, contextlib.suppress(KeyboardInterrupt):
+    try:
         # Dropping needless vertices at the end may widen the gap by the tolerance.
         while tracer.refine() and tracer.gap > resolution - tolerance and budget.seconds_left > 0:
             bar.set_postfix_str(f"gap {tracer.gap:.1e}", refresh=False)
             bar.update()
-    return tracer.result(resolution)
+    except KeyboardInterrupt:
+        return tracer.result(resolution, interrupted=True)
+    finally:
+        bar.close()
+    return tracer.result(resolution, interrupted=False)
 
 
 def _two_seats(players: Any, problem: Problem) -> tuple[int, int]:

@@ -1,10 +1,7 @@
 """Solves one game's cells, walking the game once and building each concept's program once."""
 
-import contextlib
 import dataclasses
 import hashlib
-import signal
-import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -146,8 +143,7 @@ class _Cells:
         if isinstance(self._built, Exception):
             return _failed(row, self._built)
         program = self._built.with_objective(row.objective)
-        with _passing_on_ctrl_c():
-            result = solve_program(program, self._job.budget(), **self._job.solver)
+        result = solve_program(program, self._job.budget(), **self._job.solver)
         return _solved(row, result)._replace(build_seconds=round(self._build_seconds, 3))
 
 
@@ -169,26 +165,3 @@ def _failed(row: Row, error: Exception) -> Row:
     ours = isinstance(error, MediatedSpielError)
     message = str(error) if ours else f"{type(error).__name__}: {one_line(error)}"
     return row._replace(error=printable(printable(message)[:2000]))
-
-
-@contextlib.contextmanager
-def _passing_on_ctrl_c() -> Iterator[None]:
-    """A method answers Ctrl-C with its best so far. A sweep must stop, and not record that."""
-    previous = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(previous):
-        yield
-        return
-    interrupted = False
-
-    def note(*arguments: Any) -> None:
-        nonlocal interrupted
-        interrupted = True
-        previous(*arguments)
-
-    signal.signal(signal.SIGINT, note)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-        if interrupted:
-            raise KeyboardInterrupt

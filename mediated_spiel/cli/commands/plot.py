@@ -2,12 +2,13 @@
 
 usage: mediated-spiel plot BASE --output PICTURE.png [flags]
 
-The time limit is for each concept. The exit status is 0 when every set converged, 2 for bad
-input, 3 when one stopped short of the resolution.
+The time limit is for each concept. Ctrl-C draws what is traced so far. The exit status is 0 when
+every set converged, 2 for bad input, 3 when one stopped short of the resolution.
 """
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from absl import flags
 
@@ -16,6 +17,7 @@ from mediated_spiel.concepts import CONCEPTS
 from mediated_spiel.errors import MediatedSpielError, choose_name, import_extra
 from mediated_spiel.files import check_writable, replacing
 from mediated_spiel.payoff_sets.plot import FIGURE, plot_payoff_sets
+from mediated_spiel.payoff_sets.result import PayoffSet
 from mediated_spiel.payoff_sets.tracing import payoff_set
 
 _SUFFIXES = (".png", ".pdf", ".svg")
@@ -36,13 +38,29 @@ def run(argv: Sequence[str]) -> int:
     if Path(output).suffix.lower() not in _SUFFIXES:
         raise MediatedSpielError(f"Cannot write {output}. End its name in {', '.join(_SUFFIXES)}.")
     check_writable(output)
-    concepts = [choose_name("concept", name, CONCEPTS) for name in values.concepts or [""]]
+    names = [choose_name("concept", name, CONCEPTS) for name in values.concepts or [""]]
+    concepts = list(dict.fromkeys(names))
     players = [int(word) if word.isdecimal() else word for word in values.players]
     figure = import_extra("matplotlib.figure", "plot").Figure(**FIGURE)
     keywords = many_solves.keywords(values) | {"players": players, "resolution": values.resolution}
-    sets = [payoff_set(base, concept, **keywords) for concept in dict.fromkeys(concepts)]
+    sets = _trace(base, concepts, keywords)
     plot_payoff_sets(sets, axes=figure.subplots())
     with replacing(output) as scratch:
         figure.savefig(scratch, format=Path(output).suffix[1:].lower(), dpi=150)
     print(*sets, sep="\n\n")
-    return 0 if all(found.converged for found in sets) else arguments.STOPPED_SHORT
+    complete = len(sets) == len(concepts) and all(found.converged for found in sets)
+    return 0 if complete else arguments.STOPPED_SHORT
+
+
+def _trace(base: str, concepts: list[str], keywords: dict[str, Any]) -> list[PayoffSet]:
+    """Returns each concept's set, up to the one in which Ctrl-C comes."""
+    sets = []
+    try:
+        for concept in concepts:
+            sets.append(payoff_set(base, concept, **keywords))
+            if sets[-1].interrupted:
+                break
+    except KeyboardInterrupt:  # It came before the concept's program was built.
+        if not sets:
+            raise
+    return sets
