@@ -3,17 +3,24 @@
 import math
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyspiel
 
-from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
-from mediated_spiel.game_strings import load_game_string, quiet_openspiel
-from mediated_spiel.games.gambit import FileTooLargeError, load_gambit_game
+from mediated_spiel.errors import (
+    GameTooLargeError,
+    MediatedSpielError,
+    UnsupportedGameError,
+    quiet_openspiel,
+    within_memory,
+)
+from mediated_spiel.game_strings import load_game_string
+from mediated_spiel.games.gambit import FileTooLargeError, checked_reading, load_gambit_game
 from mediated_spiel.games.payoff_table import payoff_table_game
 from mediated_spiel.games.position import InvalidGameError
-from mediated_spiel.limits import Limits
+from mediated_spiel.limits import Budget
 
 BaseLike: TypeAlias = pyspiel.Game | str | os.PathLike[str] | np.ndarray | Sequence[Any]
 
@@ -21,18 +28,20 @@ _Type = pyspiel.GameType
 _LARGEST_PARAMETER = 2**31 - 1
 
 
-def load_base(base: BaseLike, limits: Limits) -> pyspiel.Game:
+def load_base(base: BaseLike, budget: Budget) -> pyspiel.Game:
     """Returns the game that `base` is, names, stores in a file or lists as payoff tables."""
+    if isinstance(base, pyspiel.Game):
+        return base
+    limits, task = budget.limits, "reading the game file"
     most_bytes = math.ceil(min(limits.max_file_mib * 2**20, _LARGEST_PARAMETER))
     try:
-        if isinstance(base, pyspiel.Game):
-            return base
-        if isinstance(base, os.PathLike) or (isinstance(base, str) and _is_path(base)):
-            return load_gambit_game(os.path.abspath(base), max_file_bytes=most_bytes)
-        if isinstance(base, str):
-            return load_game_string(base, most_bytes)
-        if isinstance(base, np.ndarray | list | tuple):
-            return payoff_table_game(base)
+        with within_memory("loading the game"), checked_reading(lambda: budget.check(task)):
+            if path := game_path(base):
+                return load_gambit_game(path, max_file_bytes=most_bytes)
+            if isinstance(base, str):
+                return load_game_string(base, most_bytes)
+            if isinstance(base, np.ndarray | list | tuple):
+                return payoff_table_game(base)
     except FileTooLargeError as error:
         raise GameTooLargeError(
             f"The file of {base} is larger than the limit of {limits.max_file_mib:g} MiB. Raise "
@@ -46,10 +55,15 @@ def load_base(base: BaseLike, limits: Limits) -> pyspiel.Game:
     )
 
 
-def _is_path(text: str) -> bool:
-    if text.lower().endswith((".efg", ".nfg")):
-        return True
-    return os.path.isfile(text) and text not in pyspiel.registered_names()
+def game_path(base: BaseLike) -> Path | None:
+    """Returns the absolute path of the file that `base` names, if it names one."""
+    if isinstance(base, str):
+        is_file = os.path.isfile(base) and base not in pyspiel.registered_names()
+        if not is_file and not base.lower().endswith((".efg", ".nfg")):
+            return None
+    elif not isinstance(base, os.PathLike):
+        return None
+    return Path(os.path.abspath(os.path.expanduser(base)))
 
 
 def in_turns(game: pyspiel.Game) -> pyspiel.Game:

@@ -73,16 +73,25 @@ def parse_direct(direct: DirectLike, game: pyspiel.Game) -> Direct:
                 "state to action, or a function of the state."
             )
         return Direct(None, "")
-    if isinstance(direct, str) and (listed := re.fullmatch(r"\s*\[(.*)\]\s*", direct, re.DOTALL)):
-        return Direct(frozenset(map(str.strip, listed[1].split(";"))), direct.strip())
-    if isinstance(direct, str | os.PathLike):
-        return Direct(_read_mapping(Path(direct)), os.path.abspath(direct))
+    if path := direct_path(direct):
+        return Direct(_read_mapping(path), str(path))
+    if isinstance(direct, str):
+        text = direct.strip()
+        return Direct(frozenset(map(str.strip, text[1:-1].split(";"))), text)
     if isinstance(direct, Mapping) or callable(direct) or hasattr(direct, "action_probabilities"):
         return Direct(direct, None)
     raise MediatedSpielError(
         f"direct cannot be a {type(direct).__name__}. Give action names like [truth;accept], a "
         "JSON file, a mapping, an OpenSpiel policy or a function of the state."
     )
+
+
+def direct_path(direct: DirectLike) -> Path | None:
+    """Returns the absolute path of the file that `direct` names, if it names one."""
+    is_text = isinstance(direct, str) and not re.fullmatch(r"|\s*\[.*\]\s*", direct, re.DOTALL)
+    if is_text or isinstance(direct, os.PathLike):
+        return Path(os.path.abspath(os.path.expanduser(direct)))  # type: ignore[arg-type]
+    return None
 
 
 def _read_mapping(path: Path) -> dict[str, int | str]:

@@ -1,8 +1,11 @@
-"""The errors that users see, and the wording that they share."""
+"""The errors that users see, and how others' errors become them."""
 
+import contextlib
 import difflib
 import importlib
-from collections.abc import Iterable
+import os
+import sys
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 
@@ -46,3 +49,34 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"This needs {error.name or module}, which is not installed. "
             f'In the mediated_spiel checkout, run: pip install ".[{extra}]"'
         ) from error
+
+
+@contextlib.contextmanager
+def quiet_openspiel() -> Iterator[None]:
+    """Hides what OpenSpiel prints to the process's stderr as it raises an error."""
+    sys.stderr.flush()
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "w") as sink:
+            os.dup2(sink.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+def one_line(error: BaseException) -> str:
+    """Returns the gist of somebody else's error, to quote inside one of ours."""
+    text = " ".join(str(error).split()) or type(error).__name__
+    return (text if len(text) <= 400 else text[:400] + "...").rstrip(".")
+
+
+@contextlib.contextmanager
+def within_memory(task: str) -> Iterator[None]:
+    """Reports a `MemoryError` of the block as a game that is too large for `task`."""
+    try:
+        yield
+    except MemoryError:
+        raise GameTooLargeError(
+            f"Memory ran out while {task}. Try a smaller game, or give the process more memory."
+        ) from None

@@ -10,9 +10,8 @@ from fractions import Fraction
 import pyspiel
 
 from mediated_spiel.base_game import in_turns
-from mediated_spiel.errors import UnsupportedGameError
+from mediated_spiel.errors import UnsupportedGameError, one_line
 from mediated_spiel.files import replacing
-from mediated_spiel.game_strings import one_line
 from mediated_spiel.games.explicit import distinct_names
 from mediated_spiel.games.position import CHANCE, TERMINAL, Position, root_position
 

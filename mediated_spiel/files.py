@@ -2,6 +2,8 @@
 
 import contextlib
 import os
+import shutil
+import stat
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,15 +11,30 @@ from pathlib import Path
 from mediated_spiel.errors import MediatedSpielError
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuses a destination that cannot be written, before any long work is spent on it."""
+def check_writable(path: str | os.PathLike[str], *inputs: Path | None) -> None:
+    """Refuses a destination that is unwritable or among `inputs`, before any long work is done."""
+    if not isinstance(path, str | os.PathLike):
+        raise MediatedSpielError(f"The output must be the path of a file, not {path!r}.")
     target = Path(path)
-    if target.exists() and not target.is_file():
-        raise MediatedSpielError(f"Cannot write {target}: it is not a file. Name a file.")
+    try:
+        status = target.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        status = None
+    except (OSError, ValueError) as error:
+        raise _cannot_write(path, getattr(error, "strerror", error)) from error
+    if status and not stat.S_ISREG(status.st_mode):
+        raise _cannot_write(path, "it is not a file")
+    if status and not os.access(target, os.W_OK):
+        raise _cannot_write(path, "it is read-only")
     if not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
-        raise MediatedSpielError(
-            f"Cannot write {target}: its folder is missing or read-only. Choose another path."
-        )
+        raise _cannot_write(path, "its folder is missing or read-only")
+    for source in filter(None, inputs):
+        if status and os.path.exists(source) and target.samefile(source):
+            raise _cannot_write(path, "that would overwrite the game's own file")
+
+
+def _cannot_write(path: str | os.PathLike[str], cause: object) -> MediatedSpielError:
+    return MediatedSpielError(f"Cannot write {path}: {cause}. Choose another path.")
 
 
 @contextlib.contextmanager
@@ -30,10 +47,10 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
-        raise MediatedSpielError(
-            f"Cannot write {path}: {error.strerror or error}. Choose another path."
-        ) from error
+        raise _cannot_write(path, error.strerror or error) from error
     finally:
         scratch.unlink(missing_ok=True)

@@ -3,15 +3,18 @@
 import contextlib
 import importlib
 import math
-import os
 import re
-import sys
-from collections.abc import Iterator
 from typing import Any
 
 import pyspiel
 
-from mediated_spiel.errors import MediatedSpielError, choose_name, unknown_name
+from mediated_spiel.errors import (
+    MediatedSpielError,
+    choose_name,
+    one_line,
+    quiet_openspiel,
+    unknown_name,
+)
 from mediated_spiel.games.gambit import MAX_FILE_BYTES, FileTooLargeError
 from mediated_spiel.games.instances import instance_game_string
 
@@ -19,26 +22,6 @@ from mediated_spiel.games.instances import instance_game_string
 _OPENSPIEL_FILE_GAMES = ("efg_game", "nfg_game")
 # Importing these registers OpenSpiel's Python games. They are slow, so the likelier goes first.
 _PYTHON_GAMES = ("open_spiel.python.games", "open_spiel.python.mfg.games")
-
-
-@contextlib.contextmanager
-def quiet_openspiel() -> Iterator[None]:
-    """Hides what OpenSpiel prints to the process's stderr as it raises an error."""
-    sys.stderr.flush()
-    saved = os.dup(2)
-    try:
-        with open(os.devnull, "w") as sink:
-            os.dup2(sink.fileno(), 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-
-
-def one_line(error: BaseException) -> str:
-    """Returns the gist of somebody else's error, to quote inside one of ours."""
-    text = " ".join(str(error).split()) or type(error).__name__
-    return (text if len(text) <= 400 else text[:400] + "...").rstrip(".")
 
 
 def load_game_string(text: str, max_file_bytes: int = MAX_FILE_BYTES) -> pyspiel.Game:

@@ -11,6 +11,7 @@ from pathlib import Path
 import psutil
 
 from mediated_spiel.errors import GameTooLargeError, MediatedSpielError
+from mediated_spiel.games.gambit import MAX_FILE_BYTES
 
 DEFAULT_TOLERANCE = 1e-4
 GIB = 2**30
@@ -40,7 +41,7 @@ class Limits:
 
     max_memory_gib: float | None = None
     max_depth: int = 100_000
-    max_file_mib: float = 256.0
+    max_file_mib: float = MAX_FILE_BYTES / 2**20
 
     def __post_init__(self) -> None:
         if self.max_memory_gib is not None:

@@ -42,7 +42,7 @@ def mediate(
     """
     chosen = make_lagrangian(lagrangian, multiplier, threshold)
     problem = make_problem(
-        base, concept, objective, mediator=mediator, direct=direct, limits=limits
+        base, concept, objective, mediator=mediator, direct=direct, budget=Budget(limits)
     )
     return MediatedGame(setting=Setting(problem, chosen, full_check=full_check, limits=limits))
 

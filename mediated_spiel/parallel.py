@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
-from mediated_spiel.errors import MediatedSpielError, import_extra
-from mediated_spiel.game_strings import one_line
+from mediated_spiel.errors import MediatedSpielError, import_extra, one_line
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

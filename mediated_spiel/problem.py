@@ -11,7 +11,7 @@ from mediated_spiel.concepts import CONCEPTS, Rules
 from mediated_spiel.direct import Direct, DirectLike, parse_direct
 from mediated_spiel.errors import MediatedSpielError, UnsupportedGameError, choose_name
 from mediated_spiel.games.position import Position, root_position
-from mediated_spiel.limits import Limits
+from mediated_spiel.limits import Budget
 from mediated_spiel.objectives import Objective, ObjectiveLike, parse_objective
 
 
@@ -72,11 +72,11 @@ def make_problem(
     *,
     mediator: int | None = None,
     direct: DirectLike = None,
-    limits: Limits | None = None,
+    budget: Budget | None = None,
 ) -> Problem:
     """Checks a user's arguments, which `mediated_spiel.solve` describes."""
     concept = choose_name("concept", concept, CONCEPTS)
-    loaded = load_base(base, limits or Limits())
+    loaded = load_base(base, budget or Budget())
     game = in_turns(loaded)
     text = str(loaded)
     name = text if len(text) <= 160 else loaded.get_type().short_name

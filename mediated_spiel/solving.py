@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from mediated_spiel.base_game import BaseLike
 from mediated_spiel.direct import DirectLike
 from mediated_spiel.equilibrium import Equilibrium
-from mediated_spiel.errors import GameTooLargeError
-from mediated_spiel.games.gambit import checked_reading
+from mediated_spiel.errors import within_memory
 from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.methods import check_method, load_method
 from mediated_spiel.objectives import ObjectiveLike
@@ -63,15 +61,12 @@ def solve(
     """
     budget = Budget(limits, time_limit)
     method = check_method(method, tolerance, max_iterations)
-    task = "reading the game file"
-    with _within_memory("loading the game"), checked_reading(lambda: budget.check(task)):
-        problem = make_problem(
-            base, concept, objective, mediator=mediator, direct=direct, limits=limits
-        )
+    problem = make_problem(
+        base, concept, objective, mediator=mediator, direct=direct, budget=budget
+    )
     # Walking first refuses an unfit game without the wait for the method's libraries. Options are
     # checked before any long work, which takes those libraries.
-    with _within_memory(f"walking {problem.name}"):
-        tree = None if options or method == "deep_psro" else walk(problem, budget)
+    tree = None if options or method == "deep_psro" else walk(problem, budget)
     with budget.uncharged():
         run = load_method(method, options)
     if method == "deep_psro":
@@ -79,10 +74,8 @@ def solve(
 
     from mediated_spiel.compiled.program import build_program
 
-    with _within_memory(f"building the program of {problem.name}"):
-        program = build_program(problem, budget, tree=tree)
     return solve_program(
-        program,
+        build_program(problem, budget, tree=tree),
         budget,
         method=method,
         tolerance=tolerance,
@@ -119,20 +112,10 @@ def solve_program(
             program, tolerance, budget, max_iterations=max_iterations, start=start, listener=bar
         )
         search.method = method
-        with _within_memory(f"running method {method} on {program.problem.name}"):
+        with within_memory(f"running method {method} on {program.problem.name}"):
             try:
                 run(search, **options)
             except KeyboardInterrupt:
                 if not best_on_ctrl_c:
                     raise
             return search.result()
-
-
-@contextlib.contextmanager
-def _within_memory(task: str) -> Iterator[None]:
-    try:
-        yield
-    except MemoryError:
-        raise GameTooLargeError(
-            f"Memory ran out while {task}. Try a smaller game, or give the process more memory."
-        ) from None

@@ -7,8 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
-from mediated_spiel.game_strings import one_line, quiet_openspiel
+from mediated_spiel.errors import (
+    GameTooLargeError,
+    MediatedSpielError,
+    UnsupportedGameError,
+    one_line,
+    quiet_openspiel,
+    within_memory,
+)
 from mediated_spiel.games.position import CHANCE, TERMINAL
 from mediated_spiel.limits import Budget, Clock
 from mediated_spiel.objectives import LARGEST_NUMBER
@@ -29,20 +35,21 @@ _ESTIMATE_MARGIN = 10
 
 def walk(problem: Problem, budget: Budget) -> GameTree:
     """Returns the tree of the problem's game, or refuses a game that is unfit or too large."""
-    walker = _Walker(problem, budget)
-    start = checked = Clock.now()
-    estimated = False
-    while walker.advance(_NODES_BETWEEN_CHECKS):
-        now = Clock.now()
-        if now - checked > _SECONDS_BETWEEN_CHECKS:
-            budget.check(f"walking {problem.name}", _BYTES_PER_NODE * len(walker.action))
-            checked = now
-        if not estimated and now - start > _SECONDS_BEFORE_ESTIMATE:
-            _refuse_if_huge(
-                problem, budget, (len(walker.inner) + len(walker.leaves)) / (now - start)
-            )
-            estimated = True
-    return walker.tree()
+    with within_memory(f"walking {problem.name}"):
+        walker = _Walker(problem, budget)
+        start = checked = Clock.now()
+        estimated = False
+        while walker.advance(_NODES_BETWEEN_CHECKS):
+            now = Clock.now()
+            if now - checked > _SECONDS_BETWEEN_CHECKS:
+                budget.check(f"walking {problem.name}", _BYTES_PER_NODE * len(walker.action))
+                checked = now
+            if not estimated and now - start > _SECONDS_BEFORE_ESTIMATE:
+                _refuse_if_huge(
+                    problem, budget, (len(walker.inner) + len(walker.leaves)) / (now - start)
+                )
+                estimated = True
+        return walker.tree()
 
 
 def glance(problem: Problem) -> bool:

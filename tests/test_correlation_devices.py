@@ -12,6 +12,7 @@ from solved import AUCTION, CHICKEN, CORRELATED, SHERIFF, rough, solved, unclock
 
 import mediated_spiel as ms
 from mediated_spiel.base_game import load_base
+from mediated_spiel.limits import Budget
 
 
 def chicken_device(*weights):
@@ -120,7 +121,7 @@ def test_an_average_of_iterates_becomes_a_short_device_with_the_same_figures(con
 @pytest.mark.parametrize("seed", range(4))
 def test_audit_and_device_agree_with_the_definition(concept, seed, tmp_path):
     base = unclocked_game(tmp_path, seed) if seed else SHERIFF
-    game, eq = load_base(base, ms.Limits()), rough(base, concept)
+    game, eq = load_base(base, Budget()), rough(base, concept)
     device = random_device(game, seed)
     audit = ms.audit_device(base, device, concept)
     ours = eq.correlation_device()

@@ -141,6 +141,8 @@ def build_program(
             beliefs = build_belief_dag(
                 tree, transcripts, budget, rank=rank, keep_members=keep_members
             )
+        objective = scale_objective(problem, tree, payoffs, honest >= 0)
+        terms = _terms(tree, objective, honest, gains.shape[0])
     except (GameTooLargeError, MemoryError) as error:
         cause = str(error) if isinstance(error, GameTooLargeError) else "Memory ran out."
         advice = "Method deep_psro needs no table for cert, ccert, nfccert or mechanism."
@@ -149,7 +151,6 @@ def build_program(
         raise GameTooLargeError(
             f"{problem.name} under {problem.concept}: {cause} {advice}"
         ) from None
-    objective = scale_objective(problem, tree, payoffs, honest >= 0)
     return Program(
         problem,
         tree,
@@ -161,7 +162,7 @@ def build_program(
         honest,
         Matrix.of(gains),
         Matrix.of(losses),
-        _terms(tree, objective, honest, gains.shape[0]),
+        terms,
     )
 
 

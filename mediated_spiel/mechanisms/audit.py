@@ -65,7 +65,7 @@ def audit_mechanism(
     """
     budget = Budget(limits, time_limit)
     problem = make_problem(
-        game, "mechanism", objective, mediator=mediator, direct=direct, limits=limits
+        game, "mechanism", objective, mediator=mediator, direct=direct, budget=budget
     )
     play, goal = Play(problem, policy, budget), problem.objective
 

@@ -39,7 +39,7 @@ def mechanism_table(
     if turns is not None:
         check_positive("turns", turns)
     budget = Budget(limits, time_limit)
-    problem = make_problem(game, "mechanism", mediator=mediator, direct=direct, limits=limits)
+    problem = make_problem(game, "mechanism", mediator=mediator, direct=direct, budget=budget)
     play = Play(problem, policy, budget, merge=False)
     first: dict[str, Turn] = {}
     reach: dict[str, float] = collections.defaultdict(float)
@@ -62,7 +62,7 @@ def giveaway_rate(
 ) -> float:
     """Returns the share of a `sequential_auction`'s items that go to a bidder at price 0."""
     budget = Budget(time_limit=time_limit)
-    problem = make_problem(game, "mechanism")
+    problem = make_problem(game, "mechanism", budget=budget)
     if not isinstance(problem.game, SequentialAuction):
         raise MediatedSpielError(
             f"giveaway_rate is for sequential_auction, not {problem.name}. Use mechanism_table."

@@ -9,7 +9,6 @@ from tqdm import tqdm
 from mediated_spiel.base_game import BaseLike
 from mediated_spiel.direct import DirectLike
 from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.games.gambit import checked_reading
 from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits, check_positive
 from mediated_spiel.methods import check_tabular
 from mediated_spiel.payoff_sets.result import PayoffSet
@@ -57,8 +56,7 @@ def payoff_set(
             f"{_FINEST_RESOLUTION:g}. Raise it from {resolution:g}, or lower the tolerance."
         )
     budget = Budget(limits, time_limit)
-    with checked_reading(lambda: budget.check("reading the game file")):
-        problem = make_problem(base, concept, mediator=mediator, direct=direct, limits=limits)
+    problem = make_problem(base, concept, mediator=mediator, direct=direct, budget=budget)
     seats = _two_seats(players, problem)
 
     from mediated_spiel.compiled.program import build_program

@@ -13,9 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.errors import MediatedSpielError, one_line
 from mediated_spiel.files import replacing
-from mediated_spiel.game_strings import one_line
 from mediated_spiel.limits import Budget
 
 # Memory for each byte of a member: the bytes and a copy, or the worst that JSON parses to.

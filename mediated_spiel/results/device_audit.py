@@ -64,7 +64,7 @@ def audit_device(
     correlated = [name for name, rules in CONCEPTS.items() if rules.correlated]
     concept = choose_name("correlated concept", concept, correlated)
     check_device(device)
-    problem = make_problem(base, concept, limits=limits)
+    problem = make_problem(base, concept, budget=budget)
     program = build_program(problem, budget, with_beliefs=False)
     candidate = assess_mediator(program, device_plan(program, device, budget))
     bound = assess_deviators(program, np.zeros(program.deviators.num_actions))

@@ -10,8 +10,7 @@ import pyspiel
 
 from mediated_spiel.compiled.program import Program
 from mediated_spiel.compiled.space import spans
-from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.game_strings import one_line
+from mediated_spiel.errors import MediatedSpielError, one_line
 from mediated_spiel.limits import Budget
 
 # How far probabilities may be from summing to 1, which allows for single precision.

@@ -11,7 +11,6 @@ from mediated_spiel.base_game import BaseLike, load_base
 from mediated_spiel.compiled.program import Program, build_program
 from mediated_spiel.direct import Direct
 from mediated_spiel.errors import GameTooLargeError, MediatedSpielError
-from mediated_spiel.game_strings import load_game_string
 from mediated_spiel.limits import Budget
 from mediated_spiel.problem import Problem, make_problem
 from mediated_spiel.results.archive import Archive, DamagedError
@@ -40,7 +39,7 @@ def rebuild(
 ) -> tuple[Program, CanonicalTree]:
     """Returns the program that the file's strategies belong to."""
     states = _read_states(archive)
-    problem = _problem(header, _game(header, base, budget), budget)
+    problem = _problem(header, _game(header, base, budget))
     if header["direct_given"]:
         actions = archive.array("direct.npy", "<i4", (len(states),)).tolist()
         direct = _SavedDirect(dict(zip(states, actions, strict=True)), None)
@@ -76,11 +75,11 @@ def _read_states(archive: Archive) -> list[tuple[int, str]]:
 
 def _game(header: dict[str, Any], base: BaseLike | None, budget: Budget) -> pyspiel.Game:
     if base is not None:
-        return load_base(base, budget.limits)
+        return load_base(base, budget)
     if header["game_string"] is None:
         raise MediatedSpielError(f"The saved result's game lived only in memory. {_GIVE_BASE}")
     try:
-        return load_game_string(header["game_string"])
+        return load_base(header["game_string"], budget)
     except GameTooLargeError:
         raise
     except MediatedSpielError as error:
@@ -89,7 +88,7 @@ def _game(header: dict[str, Any], base: BaseLike | None, budget: Budget) -> pysp
         ) from error
 
 
-def _problem(header: dict[str, Any], game: pyspiel.Game, budget: Budget) -> Problem:
+def _problem(header: dict[str, Any], game: pyspiel.Game) -> Problem:
     """Returns the problem, with stand-ins for an objective function and given direct actions."""
     if game.num_players() != len(header["player_values"]):
         raise _changed("its number of players differs")
@@ -100,7 +99,6 @@ def _problem(header: dict[str, Any], game: pyspiel.Game, budget: Budget) -> Prob
             None if header["objective"] == "function" else header["objective"],
             mediator=header["mediator"],
             direct={} if header["direct_given"] else None,
-            limits=budget.limits,
         )
     except MediatedSpielError as error:
         raise MediatedSpielError(

@@ -11,9 +11,7 @@ from mediated_spiel.base_game import BaseLike
 from mediated_spiel.compiled.program import Program, build_program
 from mediated_spiel.concepts import CONCEPTS
 from mediated_spiel.equilibrium import Equilibrium, solution_of
-from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.game_strings import one_line
-from mediated_spiel.games.gambit import checked_reading
+from mediated_spiel.errors import MediatedSpielError, one_line
 from mediated_spiel.limits import Budget, Limits
 from mediated_spiel.problem import Problem, make_problem
 from mediated_spiel.results.summary import uncertainty
@@ -111,8 +109,7 @@ class _Walked:
 def _walk(job: Job, concept: str) -> _Walked:
     budget = job.budget()
     seat = job.seat if CONCEPTS[concept].seated else {}
-    with checked_reading(lambda: budget.check("reading the game file")):
-        problem = make_problem(job.base, concept, limits=job.limits, **seat)
+    problem = make_problem(job.base, concept, budget=budget, **seat)
     tree = walk(problem, budget)
     # Hashing the tree notices any change: to a file, to a nested file, or to a game's own code.
     digest = hashlib.sha256(repr(problem.mediator).encode())

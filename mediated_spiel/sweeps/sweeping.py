@@ -6,16 +6,15 @@ import collections
 import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyspiel
 from tqdm import tqdm
 
-from mediated_spiel.base_game import BaseLike
+from mediated_spiel.base_game import BaseLike, game_path
 from mediated_spiel.concepts import CONCEPTS
-from mediated_spiel.direct import DirectLike
+from mediated_spiel.direct import DirectLike, direct_path
 from mediated_spiel.errors import MediatedSpielError, choose_name
 from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.methods import check_tabular
@@ -65,7 +64,7 @@ def sweep(
     """
     from mediated_spiel.sweeps.job import Job
 
-    Budget(limits, time_limit)
+    Budget(limits, time_limit)  # Refuses bad ones now, and not in every row.
     solver = check_tabular(method, tolerance, max_iterations, options)
     bases = _named(games)
     names = [choose_name("concept", name, CONCEPTS) for name in _listed("concepts", concepts)]
@@ -82,10 +81,10 @@ def sweep(
     jobs = [
         Job(
             name=name,
-            base=_from_any_folder(base, (".efg", ".nfg")),
+            base=game_path(base) or base,  # A worker has its own working folder.
             concepts=tuple(dict.fromkeys(names)),
             objectives=tuple(dict.fromkeys(goals)),
-            seat={"mediator": mediator, "direct": _from_any_folder(direct, (".json",))},
+            seat={"mediator": mediator, "direct": direct_path(direct) or direct},
             solver=solver,
             time_limit=time_limit,
             limits=limits,
@@ -160,9 +159,3 @@ def _objective_text(objective: Any) -> str:
             f"A sweep cannot take the objective {objective!r}. List names or weights, like "
             '["welfare", [2, -1]]. For a function, call solve.'
         ) from None
-
-
-def _from_any_folder(value: Any, suffixes: tuple[str, ...]) -> Any:
-    """Makes a file's path absolute, because a worker has its own working folder."""
-    is_path = isinstance(value, str) and value.lower().endswith(suffixes)
-    return Path(value).absolute() if is_path or isinstance(value, os.PathLike) else value

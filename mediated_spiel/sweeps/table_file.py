@@ -16,8 +16,6 @@ class TableFile:
     """Adds rows to a table. It looks at the file before each write, in case others changed it."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise MediatedSpielError(f"output must be the path of a CSV file, not {path!r}.")
         check_writable(path)
         self._path = Path(path).absolute()
         self._content = b""

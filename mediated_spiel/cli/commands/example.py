@@ -21,8 +21,8 @@ from open_spiel.python import examples
 from open_spiel.python.algorithms import psro_v2
 
 from mediated_spiel.cli import arguments
-from mediated_spiel.errors import MediatedSpielError, choose_name
-from mediated_spiel.game_strings import load_game_string, one_line
+from mediated_spiel.errors import MediatedSpielError, choose_name, one_line
+from mediated_spiel.game_strings import load_game_string
 from mediated_spiel.games.position import game_type
 
 # Many examples add {"players": 2} to the name that they are given, which OpenSpiel allows only for

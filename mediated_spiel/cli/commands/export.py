@@ -5,14 +5,14 @@ usage: mediated-spiel export BASE OUTPUT.efg [flags]
 BASE is as for solve. It may also be a whole mediated(...) string, in place of the game's flags.
 """
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
 from absl import flags
 
-from mediated_spiel.base_game import load_base
+from mediated_spiel.base_game import game_path, load_base
 from mediated_spiel.cli import arguments
+from mediated_spiel.direct import direct_path
 from mediated_spiel.errors import GameTooLargeError, MediatedSpielError
 from mediated_spiel.export import write_efg
 from mediated_spiel.files import check_writable
@@ -34,10 +34,10 @@ def run(argv: Sequence[str]) -> int:
     game_flags = list(values)
     arguments.define_limits(values)
     base, output = arguments.parse(values, argv, __doc__, 2)
-    _check_output(base, output)
+    check_writable(output, game_path(base), direct_path(values.direct))
     limits = arguments.limits_of(values)
     budget = Budget(limits, values.time_limit)
-    game = load_base(base, limits)
+    game = load_base(base, budget)
     if not isinstance(game, MediatedGame):
         options: dict[str, Any] = {name: values[name].value for name in game_flags}
         game = mediate(game, limits=limits, **options)
@@ -49,12 +49,6 @@ def run(argv: Sequence[str]) -> int:
     _check_size(game, limits)
     write_efg(game, output, check=lambda: budget.check("writing the file"))
     return 0
-
-
-def _check_output(base: str, output: str) -> None:
-    check_writable(output)
-    if os.path.exists(base) and os.path.exists(output) and os.path.samefile(base, output):
-        raise MediatedSpielError(f"{output} is the base game's own file. Choose another path.")
 
 
 def _check_size(game: MediatedGame, limits: Limits) -> None:

@@ -6,14 +6,15 @@ BASE is a game string, an instance name such as S2122, or an .efg or .nfg file.
 The exit status is 0 when converged, 2 for bad input, 3 when stopped short of the tolerance.
 """
 
-import os
 import sys
 from collections.abc import Sequence
 from typing import Any
 
 from absl import flags
 
+from mediated_spiel.base_game import game_path
 from mediated_spiel.cli import arguments, reporting
+from mediated_spiel.direct import direct_path
 from mediated_spiel.errors import MediatedSpielError
 from mediated_spiel.files import check_writable
 from mediated_spiel.methods import METHODS
@@ -72,9 +73,5 @@ def _check_wishes(values: flags.FlagValues, base: str) -> None:
             "--output and --details need a table of the mediator's strategy, which method "
             "deep_psro does not make. Remove them, or choose another method."
         )
-    if output is None:
-        return
-    check_writable(output)
-    for source in filter(None, (base, values.direct)):
-        if os.path.exists(source) and os.path.exists(output) and os.path.samefile(source, output):
-            raise MediatedSpielError(f"--output would overwrite {source}. Choose another path.")
+    if output is not None:
+        check_writable(output, game_path(base), direct_path(values.direct))
