@@ -1,7 +1,10 @@
 """Picks the quicker of the exact and the iterative method."""
 
+import contextlib
+
 from mediated_spiel.algorithms import lp, regret
 from mediated_spiel.algorithms.search import Search
+from mediated_spiel.errors import GameTooLargeError
 
 # Up to this size HiGHS takes a fraction of a second, and its answer is exact.
 _SMALL = 10_000
@@ -34,7 +37,8 @@ def solve(search: Search) -> None:
 def _try_lp(search: Search, seconds: float) -> bool:
     """Returns whether the LP converged in time. A failed try leaves no trace in the result."""
     iterations = search.iterations
-    lp.solve(search, seconds)
+    with contextlib.suppress(GameTooLargeError):  # Regret minimisation needs less memory.
+        lp.solve(search, seconds)
     if search.converged:
         search.method = "lp"
     else:

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import io
-import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +12,7 @@ from open_spiel.python.algorithms import discounted_cfr
 from mediated_spiel.algorithms.search import Search
 from mediated_spiel.algorithms.tabular_game import TabularGame, until_time_is_up
 from mediated_spiel.algorithms.zero_sum_solver import Rounds, solve_direct
+from mediated_spiel.checks import check_whole
 from mediated_spiel.errors import MediatedSpielError, choose_name, import_extra
 from mediated_spiel.lagrangians import Lagrangian
 
@@ -47,8 +47,7 @@ def solve(
 
 def rounds(search: Search, lagrangian: Lagrangian, *, solver: str, seed: int) -> Rounds:
     """A `ZeroSumSolver`, once `solver` and `seed` are given."""
-    if not isinstance(seed, numbers.Integral) or not 0 <= seed < 2**31:
-        raise MediatedSpielError(f"seed must be a whole number from 0 to 2^31 - 1, not {seed!r}.")
+    check_whole("seed", seed, 0, 2**31 - 1)
     with until_time_is_up():
         if solver in _ITERATIVE:
             yield from _iterate(search, TabularGame(search, lagrangian), solver, seed)

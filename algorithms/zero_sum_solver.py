@@ -2,9 +2,12 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from mediated_spiel.algorithms.search import Search
 from mediated_spiel.compiled.certificate import Bound, Candidate
+from mediated_spiel.compiled.program import Program
+from mediated_spiel.errors import MediatedSpielError
 from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian
 
 Rounds = Iterator[tuple[Candidate, Bound]]
@@ -15,19 +18,33 @@ _GROWTH = 4.0
 # A multiplier is given up once it is proved to be less than this many times the critical one.
 _MARGIN_OF_OWN = 2.0
 _MARGIN_OF_FIXED = 1.05
+# The gains' rounding error, times more than this, would show in the upper bound.
+_LARGEST_WEIGHT = 1e9
 
 
 def solve_direct(search: Search, solver: ZeroSumSolver, multiplier: float | str | None) -> None:
     """Solves the game with this multiplier, or else with ever larger ones until one suffices."""
-    if multiplier is not None:
-        with contextlib.suppress(ValueError):  # The Lagrangian words the error.
-            multiplier = float(multiplier) if isinstance(multiplier, str) else multiplier
-        _proves_too_small(search, solver, DirectLagrangian(multiplier), _MARGIN_OF_FIXED)  # type: ignore[arg-type]
-        return
     program = search.program
+    if multiplier is not None:
+        _proves_too_small(search, solver, _fixed(program, multiplier), _MARGIN_OF_FIXED)
+        return
     multiplier = (program.objective.spread or 1.0) / (program.payoff_range or 1.0)
     while _proves_too_small(search, solver, DirectLagrangian(multiplier), _MARGIN_OF_OWN):
         multiplier *= _GROWTH
+
+
+def _fixed(program: Program, multiplier: Any) -> DirectLagrangian:
+    """Returns the Lagrangian of a user's multiplier, which the command line passes as text."""
+    with contextlib.suppress(ValueError):  # The Lagrangian words the error.
+        multiplier = float(multiplier) if isinstance(multiplier, str) else multiplier
+    lagrangian = DirectLagrangian(multiplier)
+    if multiplier * program.payoff_range > _LARGEST_WEIGHT * program.objective.reference:
+        most = _LARGEST_WEIGHT * program.objective.reference / program.payoff_range
+        raise MediatedSpielError(
+            f"A multiplier of {float(multiplier):g} drowns the objective in rounding error. Use "
+            f"one below {most:.0e}, or leave it out."
+        )
+    return lagrangian
 
 
 def _proves_too_small(

@@ -69,6 +69,8 @@ def _parse(text: str) -> dict[str, Any]:
             f"{text!r} is not a game string. Write it like kuhn_poker or sheriff(max_bribe=2), "
             "with each parameter named once, or give the path of an .efg or .nfg file."
         )
+    if "name" in values:
+        raise MediatedSpielError(f"{match[1]} has no parameter called name. Remove it.")
     return {"name": match[1]} | values
 
 

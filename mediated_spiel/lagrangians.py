@@ -4,8 +4,8 @@ import dataclasses
 import math
 import numbers
 
+from mediated_spiel.checks import check_positive
 from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.limits import check_positive
 
 
 @dataclasses.dataclass(frozen=True)

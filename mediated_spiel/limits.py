@@ -3,13 +3,13 @@
 import contextlib
 import dataclasses
 import math
-import numbers
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
 
+from mediated_spiel.checks import check_positive, check_whole
 from mediated_spiel.errors import GameTooLargeError, MediatedSpielError
 from mediated_spiel.games.gambit import MAX_FILE_BYTES
 
@@ -17,16 +17,6 @@ DEFAULT_TOLERANCE = 1e-4
 GIB = 2**30
 _SHARE_OF_FREE_MEMORY = 0.8
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-def check_positive(name: str, value: object) -> None:
-    """Refuses a `value` that is not a finite number above zero."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not 0 < float(value) < math.inf
-    ):
-        raise MediatedSpielError(f"{name} must be a finite number above 0, not {value!r}.")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -46,7 +36,7 @@ class Limits:
     def __post_init__(self) -> None:
         if self.max_memory_gib is not None:
             check_positive("max_memory_gib", self.max_memory_gib)
-        check_positive("max_depth", self.max_depth)
+        check_whole("max_depth", self.max_depth, 1)
         check_positive("max_file_mib", self.max_file_mib)
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import pyspiel
 
 from mediated_spiel.base_game import BaseLike
+from mediated_spiel.checks import check_positive
 from mediated_spiel.direct import DirectLike
 from mediated_spiel.equilibrium import Equilibrium
 from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits, check_positive
+from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.objectives import ObjectiveLike
 from mediated_spiel.problem import make_problem
 from mediated_spiel.zero_sum.game import DEFAULT_MULTIPLIER, MediatedGame, make_lagrangian

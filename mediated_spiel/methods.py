@@ -5,16 +5,23 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from mediated_spiel.checks import check_positive
 from mediated_spiel.errors import MediatedSpielError, choose_name, unknown_name
-from mediated_spiel.limits import check_positive
 
 # Each names a module of `algorithms` with a function `solve`, whose keywords are its options.
 METHODS = ("auto", "regret", "lp", "threshold", "last_iterate", "cfr", "psro", "deep_psro")
+
+_FINEST_TOLERANCE = 1e-13
 
 
 def check_method(method: str, tolerance: float, max_iterations: int | None) -> str:
     """Returns the method's proper name, if it and the two rules for stopping are valid."""
     check_positive("tolerance", tolerance)
+    if tolerance < _FINEST_TOLERANCE:
+        raise MediatedSpielError(
+            f"A tolerance of {float(tolerance):g} is lost in rounding error, so no method would "
+            f"stop. Use {_FINEST_TOLERANCE:g} or more."
+        )
     if max_iterations is not None:
         check_positive("max_iterations", max_iterations)
     return choose_name("method", method, METHODS)

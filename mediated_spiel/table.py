@@ -2,11 +2,10 @@
 
 import dataclasses
 import html
-import numbers
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
-from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.checks import check_whole
 
 Cell = str | int | float
 
@@ -51,10 +50,8 @@ class Table:
         max_rows: int | None,
     ) -> Self:
         """Returns the table with a `row` for each of the first `max_rows` of an array of items."""
-        if max_rows is not None and (not isinstance(max_rows, numbers.Integral) or max_rows < 0):
-            raise MediatedSpielError(
-                f"max_rows must be None or a whole number from 0 up, not {max_rows!r}."
-            )
+        if max_rows is not None:
+            check_whole("max_rows", max_rows, 0)
         rows = tuple(map(row, items[:max_rows].tolist()))
         return cls(title, columns, rows, len(items) - len(rows))
 

@@ -14,7 +14,7 @@ from small_games import leaf, save_efg, turn
 from mediated_spiel.cli import main
 
 COMMAND = [sys.executable, "-m", "mediated_spiel", "solve"]
-ENDLESS = [SHERIFF, "--concept=comm", "--method=regret", "--tolerance=1e-300", "--json"]
+ENDLESS = [SHERIFF, "--concept=comm", "--method=regret", "--tolerance=1e-13", "--json"]
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import itertools
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from known_values import KUHN, SHERIFF
 
@@ -131,3 +132,22 @@ for limits in (None, ms.Limits(max_memory_gib=100)):
 def test_bad_limits(name, value):
     with pytest.raises(ms.MediatedSpielError, match=name):
         ms.Limits(**{name: value})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"tolerance": 1e-14}, "1e-13 or more"),
+        ({"method": "regret", "multiplier": 1e308}, "below 1e.09"),
+        ({"base": "kuhn_poker(name=tiny_hanabi)"}, "no parameter called name"),
+    ],
+)
+def test_what_would_hang_overflow_or_be_misread_is_refused(arguments, cause):
+    with pytest.raises(ms.MediatedSpielError, match=cause):
+        ms.solve(**{"base": "kuhn_poker"} | arguments)
+
+
+def test_auto_does_without_an_lp_that_does_not_fit(monkeypatch):
+    monkeypatch.setattr("mediated_spiel.algorithms.lp._BYTES_PER_ENTRY", 2**50)
+    result = ms.solve("kuhn_poker", tolerance=np.float32(1e-3))
+    assert (result.method, result.converged, type(result.tolerance)) == ("regret", True, float)

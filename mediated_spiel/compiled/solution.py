@@ -63,7 +63,7 @@ class Solution:
             multipliers=tuple(prices.tolist()),
             payoff_range=program.payoff_range,
             converged=bool(self.error <= tolerance),
-            tolerance=tolerance,
+            tolerance=float(tolerance),
             iterations=iterations,
             seconds=seconds,
             _solution=self,

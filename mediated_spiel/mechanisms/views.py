@@ -5,11 +5,12 @@ import math
 from typing import Any
 
 from mediated_spiel.base_game import BaseLike
+from mediated_spiel.checks import check_positive
 from mediated_spiel.direct import DirectLike
 from mediated_spiel.errors import MediatedSpielError
 from mediated_spiel.games.position import PositionState
 from mediated_spiel.games.sequential_auction import GIVEN_AWAY, SequentialAuction
-from mediated_spiel.limits import Budget, Limits, check_positive
+from mediated_spiel.limits import Budget, Limits
 from mediated_spiel.mechanisms.play import DEFAULT_TIME_LIMIT, FIRST_STAGE, Leaf, Play, Turn
 from mediated_spiel.problem import make_problem
 from mediated_spiel.table import Cell, Table

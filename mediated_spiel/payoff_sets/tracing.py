@@ -7,9 +7,10 @@ from typing import Any
 from tqdm import tqdm
 
 from mediated_spiel.base_game import BaseLike
+from mediated_spiel.checks import check_positive
 from mediated_spiel.direct import DirectLike
 from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits, check_positive
+from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.methods import check_tabular
 from mediated_spiel.payoff_sets.result import PayoffSet
 from mediated_spiel.problem import Problem, make_problem

@@ -4,6 +4,7 @@ import numbers
 
 import numpy as np
 
+from mediated_spiel.checks import check_whole
 from mediated_spiel.errors import MediatedSpielError
 
 
@@ -15,6 +16,6 @@ def check_seat(name: str, seat: object, seats: list[int]) -> None:
 
 def generator(seed: int | None) -> np.random.Generator:
     """Returns the random numbers of a user's `seed`."""
-    if seed is not None and (not isinstance(seed, numbers.Integral) or seed < 0):
-        raise MediatedSpielError(f"seed must be None or a whole number from 0 up, not {seed!r}.")
+    if seed is not None:
+        check_whole("seed", seed, 0)
     return np.random.default_rng(seed)
