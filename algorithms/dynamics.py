@@ -19,9 +19,8 @@ from mediated_spiel.compiled.jit import inlined, kernel
 from mediated_spiel.compiled.matrix import Matrix, row_product
 from mediated_spiel.compiled.program import Program
 from mediated_spiel.compiled.solution import Solution
+from mediated_spiel.lagrangians import LEAST_OBJECTIVE_SHARE
 
-# Keeps multipliers finite when a threshold game's deviator never tests the objective.
-_LEAST_OBJECTIVE_SHARE = 1e-9
 # A finished run's multipliers lie above the critical ones, and large ones slow the next run down.
 _CARRIED_SHARE = 0.2
 # Each restart makes later steps this many times smaller.
@@ -124,7 +123,7 @@ class Dynamics:
     def assess(self) -> tuple[Candidate, Bound]:
         """Judges the average strategies."""
         terms = self.claims.term_average
-        share = max(terms.sum(), _LEAST_OBJECTIVE_SHARE * self.mediator.average[0])
+        share = max(terms.sum(), LEAST_OBJECTIVE_SHARE * self.mediator.average[0])
         bound = assess_deviators(self.program, self.deviators.average, terms, divisor=share)
         return assess_mediator(self.program, self.mediator.average), bound
 

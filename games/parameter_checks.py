@@ -1,4 +1,4 @@
-"""Checks on the parameters of the benchmark games."""
+"""Checks on the parameters of games."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,11 +9,13 @@ MAX_PLAYERS = 10
 MAX_DEALS = 1_000_000
 
 
-def bounded(params: Mapping[str, Any], name: str, low: int, high: int) -> int:
-    """Returns the integer parameter `name`, which must lie in `low..high`."""
+def bounded(params: Mapping[str, Any], name: str, low: float, high: float) -> Any:
+    """Returns the numeric parameter `name`, which must lie in `low..high`."""
     value = params[name]
     if not low <= value <= high:
-        raise InvalidGameError(f"{name}={value} is out of range. Choose from {low} to {high}.")
+        raise InvalidGameError(
+            f"{name}={value} is out of range. Choose from {low:.10g} to {high:.10g}."
+        )
     return value
 
 

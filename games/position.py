@@ -7,7 +7,7 @@ without entering OpenSpiel at all.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -196,3 +196,11 @@ class _Observer:
 def root_position(game: pyspiel.Game) -> Position:
     """Returns the quickest handle on the start of any sequential OpenSpiel game."""
     return game.root() if isinstance(game, PositionGame) else game.new_initial_state()
+
+
+def state_after(game: pyspiel.Game, actions: Iterable[int]) -> pyspiel.State:
+    """Returns OpenSpiel's own state at the end of a history, for code that needs a real one."""
+    state = game.new_initial_state()
+    for action in actions:
+        state.apply_action(action)
+    return state

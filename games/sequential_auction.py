@@ -17,10 +17,10 @@ from typing import Any
 
 import pyspiel
 
+from mediated_spiel.games.parameter_checks import bounded
 from mediated_spiel.games.position import (
     CHANCE,
     TERMINAL,
-    InvalidGameError,
     PositionGame,
     game_type,
 )
@@ -43,11 +43,7 @@ class AuctionRules:
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         for name, (low, high) in _RANGES.items():
-            if not low <= parameters[name] <= high:
-                raise InvalidGameError(
-                    f"sequential_auction needs {name} from {low:g} to {high:g}, "
-                    f"not {parameters[name]}."
-                )
+            bounded(parameters, name, low, high)
         self.rounds: int = parameters["rounds"]
         self.bidders: int = parameters["bidders"]
         self.num_values: int = parameters["num_values"]

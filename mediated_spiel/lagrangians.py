@@ -7,6 +7,9 @@ import numbers
 from mediated_spiel.checks import check_positive
 from mediated_spiel.errors import MediatedSpielError
 
+# Keeps multipliers finite when a threshold game's deviator never tests the objective.
+LEAST_OBJECTIVE_SHARE = 1e-9
+
 
 @dataclasses.dataclass(frozen=True)
 class DirectLagrangian:

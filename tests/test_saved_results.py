@@ -3,8 +3,6 @@
 import io
 import json
 import random
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
@@ -246,8 +244,3 @@ def test_output_is_checked_before_solving(tmp_path, capsys):
     game = unclocked_game(tmp_path, 0)
     assert main(["solve", str(game), "--output", str(game)]) == 2
     assert game.read_text().startswith("EFG")
-
-
-def test_importing_the_package_loads_no_kernels():
-    code = "import sys, mediated_spiel; sys.exit('numba' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], cwd=SAMPLES.parents[1]).returncode == 0

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 import pyspiel
 
 from mediated_spiel.errors import MediatedSpielError, UnsupportedGameError
-from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.games.position import CHANCE, TERMINAL, state_after
 from mediated_spiel.limits import Budget
 from mediated_spiel.problem import Problem
 
@@ -212,10 +212,7 @@ class Play:
         while path is not None:
             path, action = path
             actions.append(action)
-        state = self.problem.game.new_initial_state()
-        for action in reversed(actions):
-            state.apply_action(action)
-        return state
+        return state_after(self.problem.game, reversed(actions))
 
 
 def _since(before: Sequence[float] | None, now: Sequence[float]) -> Sequence[float]:

@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from mediated_spiel.errors import MediatedSpielError, import_extra
+from mediated_spiel.legend import MARKERS, add_legend
 from mediated_spiel.mechanisms.audit import Audit
 from mediated_spiel.table import printable
-
-_MARKERS = "osD^v<>PX"
 
 
 def plot_audits(
@@ -33,7 +32,7 @@ def plot_audits(
         axes.scatter(
             audit.value, audit.exploitability, marker=marker, s=60, zorder=3, clip_on=False
         )
-        for audit, marker in zip(audits.values(), itertools.cycle(_MARKERS))
+        for audit, marker in zip(audits.values(), itertools.cycle(MARKERS))
     ]
     scale = max(max(abs(a.value), a.exploitability) for a in audits.values()) or 1.0
     linear = 10.0 ** (round(math.log10(scale)) - 3)
@@ -42,10 +41,5 @@ def plot_audits(
     axes.set_xlabel(f"{printable(value_name)} under direct play", parse_math=False)
     axes.set_ylabel("exploitability (sum of players' gains)")
     axes.grid(alpha=0.3)
-    # Names go in afterwards: a legend reads "$" as mathematics and may hide names that start "_".
-    legend = axes.legend(
-        points, ["name"] * len(points), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
-    )
-    for text, name in zip(legend.get_texts(), audits, strict=True):
-        text.set(text=printable(str(name)), parse_math=False)
+    add_legend(axes, points, audits)
     return axes

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from mediated_spiel.errors import MediatedSpielError, import_extra
+from mediated_spiel.legend import MARKERS, add_legend
 from mediated_spiel.payoff_sets.result import PayoffSet
 from mediated_spiel.table import printable
 
 FIGURE = {"figsize": (6.8, 4.6), "layout": "constrained"}
 
-_MARKERS = "osD^v<>P"
+
 _LONGEST_TITLE = 70
 
 
@@ -29,7 +30,7 @@ def plot_payoff_sets(
         _, axes = import_extra("matplotlib.pyplot", "plot").subplots(**FIGURE)
     widths = np.linspace(1.2 + 0.8 * min(len(named) - 1, 5), 1.2, len(named))
     lines = []
-    for (_, found), width, marker in zip(named, widths, itertools.cycle(_MARKERS)):
+    for (_, found), width, marker in zip(named, widths, itertools.cycle(MARKERS)):
         xs, ys = np.reshape(found.vertices + found.vertices[:1], (-1, 2)).T
         # On a polygon of many vertices, markers would hide the line.
         size = 3 + 1.6 * width if len(found.vertices) <= 16 else 0
@@ -40,11 +41,8 @@ def plot_payoff_sets(
             axes.plot(*outer.T, color=line.get_color(), linestyle=":")
         lines.append(line)
     _frame(axes, [found for _, found in named])
-    # A legend reads "$" as mathematics and hides names that start "_", so they go in afterwards.
-    legend = axes.legend(lines, ["set"] * len(lines), loc="upper left", bbox_to_anchor=(1, 1))
-    legend.set_frame_on(False)
-    for text, (name, found) in zip(legend.get_texts(), named, strict=True):
-        text.set(text=name if found.converged else f"{name} (not converged)", parse_math=False)
+    labels = [name if found.converged else f"{name} (not converged)" for name, found in named]
+    add_legend(axes, lines, labels)
     return axes
 
 
@@ -56,7 +54,7 @@ def _named(sets: Any) -> list[tuple[str, PayoffSet]]:
     if len({found.players for found in listed}) > 1:
         raise MediatedSpielError("The sets are of different players. Plot each pair on its own.")
     names = sets if isinstance(sets, Mapping) else [found.concept for found in listed]
-    return [(printable(str(name)), found) for name, found in zip(names, listed, strict=True)]
+    return [(str(name), found) for name, found in zip(names, listed, strict=True)]
 
 
 def _frame(axes: Any, sets: list[PayoffSet]) -> None:

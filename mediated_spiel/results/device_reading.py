@@ -11,6 +11,8 @@ import pyspiel
 from mediated_spiel.compiled.program import Program
 from mediated_spiel.compiled.space import spans
 from mediated_spiel.errors import MediatedSpielError, one_line
+from mediated_spiel.games.position import state_after
+from mediated_spiel.infosets import Infosets
 from mediated_spiel.limits import Budget
 
 # How far probabilities may be from summing to 1, which allows for single precision.
@@ -88,14 +90,6 @@ def _lottery(given: dict[int, float], legal: tuple[int, ...]) -> list[float]:
 
 def _real_states(program: Program) -> Callable[[int], pyspiel.State]:
     """Returns a function that gives an OpenSpiel state in an information set."""
-    tree = program.tree
-    sets, nodes = np.unique(tree.infoset, return_index=True)
-
-    @functools.cache
-    def state_in(infoset: int) -> pyspiel.State:
-        state = program.problem.game.new_initial_state()
-        for action in tree.history(nodes[sets.searchsorted(infoset)]):
-            state.apply_action(action)
-        return state
-
-    return state_in
+    game, tree = program.problem.game, program.tree
+    nodes = Infosets(program.problem, tree).node
+    return functools.cache(lambda infoset: state_after(game, tree.history(int(nodes[infoset]))))

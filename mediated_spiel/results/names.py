@@ -4,7 +4,7 @@ import numpy as np
 
 from mediated_spiel import tokens
 from mediated_spiel.compiled.program import Program
-from mediated_spiel.zero_sum.tables import Infosets
+from mediated_spiel.infosets import Infosets
 
 
 class Names:

@@ -10,16 +10,13 @@ import pyspiel
 from mediated_spiel import tokens
 from mediated_spiel.compiled.certificate import Bound, Candidate, assess_deviators, assess_mediator
 from mediated_spiel.errors import MediatedSpielError, UnsupportedGameError
-from mediated_spiel.games.position import CHANCE, TERMINAL
-from mediated_spiel.lagrangians import DirectLagrangian
+from mediated_spiel.games.position import CHANCE, TERMINAL, state_after
+from mediated_spiel.lagrangians import LEAST_OBJECTIVE_SHARE, DirectLagrangian
 from mediated_spiel.zero_sum.game import MediatedGame
 from mediated_spiel.zero_sum.log import Event, Step, steps_of
 from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR, Play
 
 Mixture = Sequence[tuple[float, Any]]
-
-# Keeps multipliers finite when the deviator never tests the objective.
-_LEAST_OBJECTIVE_SHARE = 1e-9
 
 
 class _Decision(NamedTuple):
@@ -98,7 +95,7 @@ class PolicyReader:
             multipliers = np.full(len(setting.players), setting.lagrangian.multiplier)
         else:
             exchange = setting.payoffs.objective_scale / setting.payoffs.payoff_scale
-            multipliers = exchange * tested / max(terms.sum(), _LEAST_OBJECTIVE_SHARE)
+            multipliers = exchange * tested / max(terms.sum(), LEAST_OBJECTIVE_SHARE)
         spread = program.objective.spread or 1.0
         weights[: len(multipliers)] = multipliers * program.gain_units / spread
         return assess_mediator(program, flow), assess_deviators(program, weights, terms)
@@ -167,10 +164,7 @@ def _state_of(game: MediatedGame, play: Play) -> pyspiel.State:
     while play.story is not None:
         play, action = play.story
         actions.append(action)
-    state = game.new_initial_state()
-    for action in reversed(actions):
-        state.apply_action(action)
-    return state
+    return state_after(game, reversed(actions))
 
 
 def _probabilities(policy: Any, state: pyspiel.State, legal: Sequence[int]) -> list[float]:

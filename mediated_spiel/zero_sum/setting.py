@@ -6,6 +6,7 @@ import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from mediated_spiel.infosets import Infosets
 from mediated_spiel.lagrangians import Lagrangian
 from mediated_spiel.limits import Budget, Limits
 from mediated_spiel.problem import Problem
@@ -64,7 +65,7 @@ class Setting:
         return build_program(self.problem, Budget(self._limits), keep_members=True)
 
     def _make_tables(self) -> None:
-        from mediated_spiel.zero_sum.tables import BeliefTable, Infosets, ReportTable
+        from mediated_spiel.zero_sum.tables import BeliefTable, ReportTable
 
         program = self.program = self.program.with_members(Budget(self._limits))
         infosets = Infosets(self.problem, program.tree)

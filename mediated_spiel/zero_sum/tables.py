@@ -8,23 +8,7 @@ import numpy as np
 from mediated_spiel.compiled.belief_dag import BeliefDag
 from mediated_spiel.compiled.reports import find_reports
 from mediated_spiel.compiled.trie import Trie
-from mediated_spiel.problem import Problem
-from mediated_spiel.tree import GameTree
-
-
-class Infosets:
-    """Goes from a base position to the number of its information set, and back."""
-
-    def __init__(self, problem: Problem, tree: GameTree) -> None:
-        self.tree = tree
-        turns = np.flatnonzero(tree.infoset >= 0)
-        nodes = np.empty(len(tree.player), np.int64)
-        nodes[tree.infoset[turns]] = turns
-        self.state_in = functools.cache(lambda infoset: tree.state(problem, int(nodes[infoset])))
-
-    def number(self, state: Any) -> int:
-        player = state.current_player()
-        return self.tree.index[player, state.information_state_string(player)]
+from mediated_spiel.infosets import Infosets
 
 
 class ReportTable:
