@@ -38,7 +38,7 @@ def _try_lp(search: Search, seconds: float) -> bool:
     """Returns whether the LP converged in time. A failed try leaves no trace in the result."""
     iterations = search.iterations
     with contextlib.suppress(GameTooLargeError):  # Regret minimisation needs less memory.
-        lp.solve(search, seconds)
+        lp.attempt(search, seconds)
     if search.converged:
         search.method = "lp"
     else:

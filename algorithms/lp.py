@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 import scipy.sparse
 
+from mediated_spiel.algorithms import regret
 from mediated_spiel.algorithms.search import Search
 from mediated_spiel.compiled.certificate import assess_deviators, assess_mediator
 from mediated_spiel.compiled.program import Program
@@ -18,6 +19,7 @@ from mediated_spiel.errors import choose_name
 
 _BYTES_PER_ENTRY = 400
 _FEASIBILITY = 1e-9
+_SHARE_OF_TIME = 0.9
 _INFEASIBLE = (
     highspy.HighsModelStatus.kInfeasible,
     highspy.HighsModelStatus.kUnboundedOrInfeasible,
@@ -67,10 +69,23 @@ def linear_program(program: Program) -> LinearProgram:
     return LinearProgram(matrix, row_lower, row_upper, column_lower)
 
 
-def solve(search: Search, seconds: float = math.inf, *, solver: str = "choose") -> None:
-    """Runs HiGHS's `solver` (choose, simplex or ipm) for at most `seconds`."""
-    program = search.program
+def solve(search: Search, *, solver: str = "choose") -> None:
+    """Runs HiGHS's `solver`: choose, simplex or ipm.
+
+    HiGHS has nothing to show until it finishes. So under a time limit `choose` keeps the last of
+    the time for regret minimisation, whose name the result then bears.
+    """
     solver = choose_name("LP solver", solver, ("choose", "simplex", "ipm"))
+    share = _SHARE_OF_TIME if solver == "choose" else 1.0
+    if attempt(search, share * search.budget.seconds_left, solver) or share == 1:
+        return
+    search.method, search.iterations = "regret", 0
+    regret.solve(search)
+
+
+def attempt(search: Search, seconds: float, solver: str = "choose") -> bool:
+    """Offers what HiGHS finds within `seconds`. Returns False if that was too short."""
+    program = search.program
     search.budget.reserve("method lp (method regret needs less)", _BYTES_PER_ENTRY * program.size)
     highs = _load(linear_program(program))
     highs.setOptionValue("solver", solver)
@@ -93,6 +108,7 @@ def solve(search: Search, seconds: float = math.inf, *, solver: str = "choose") 
         term_weights = duals[split : split + program.problem.objective.num_terms]
         bound = assess_deviators(program, duals[:split], term_weights)
         search.offer(assess_mediator(program, flow), bound)
+    return highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit
 
 
 def _load(problem: LinearProgram) -> highspy.Highs:

@@ -279,3 +279,13 @@ def test_a_missing_extra_gives_the_pip_line(module, options, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ms.MediatedSpielError, match=r"pip install .*\[psro\]"):
         ms.solve(CHICKEN, **options)
+
+
+@pytest.mark.parametrize(("solver", "method"), [("choose", "regret"), ("simplex", "lp")])
+def test_an_lp_that_runs_out_of_time_leaves_the_rest_to_regret(solver, method, monkeypatch):
+    # The clock stands still with a microsecond left: HiGHS times out, and regret never does.
+    program = build_program(make_problem("S2122", "comm"), Budget())
+    monkeypatch.setattr(Clock, "now", lambda: 0.0)
+    budget = Budget(time_limit=1e-6)
+    result = solve_program(program, budget, method="lp", tolerance=1e-2, solver=solver)
+    assert (result.method, result.converged) == (method, method == "regret")
