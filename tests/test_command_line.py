@@ -14,7 +14,8 @@ from small_games import leaf, save_efg, turn
 from mediated_spiel.cli import main
 
 COMMAND = [sys.executable, "-m", "mediated_spiel", "solve"]
-ENDLESS = [SHERIFF, "--concept=comm", "--method=regret", "--tolerance=1e-13", "--json"]
+SLOWLY = ["--method=regret", "--solver=cfr_plus", "--multiplier=1e6", "--tolerance=1e-13"]
+ENDLESS = [SHERIFF, "--concept=comm", *SLOWLY, "--json"]
 
 
 @pytest.fixture
@@ -30,7 +31,7 @@ def test_report(run):
     lines = out.splitlines()
     assert status == 0
     assert lines[0] == f"Best efcce of {SHERIFF}, for welfare"
-    assert any(line.split()[:2] == ["value", "0.87324"] for line in lines), out
+    assert any(line.split()[:2] == ["value", "0.873239"] for line in lines), out
     assert all(figure in out for figure in ("upper bound", "incentive gap", "converged"))
 
 
