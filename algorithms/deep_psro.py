@@ -16,7 +16,7 @@ from mediated_spiel.algorithms.deep.options import Options, check_whole
 from mediated_spiel.equilibrium import Equilibrium
 from mediated_spiel.errors import MediatedSpielError, import_extra
 from mediated_spiel.files import check_writable
-from mediated_spiel.limits import Budget
+from mediated_spiel.limits import Budget, Clock
 from mediated_spiel.parallel import workers
 from mediated_spiel.problem import Problem
 from mediated_spiel.size_estimate import estimate_nodes
@@ -66,7 +66,9 @@ def solve(
             raise MediatedSpielError(f"checkpoint must be a path, not {checkpoint!r}.")
         check_writable(checkpoint)
     arena = Arena(problem, budget.limits)
+    before = Clock.now()
     import_extra("mediated_spiel.algorithms.deep.estimate", "deep")
+    Clock.compile_seconds += Clock.now() - before  # Loading torch would use up a short time limit.
     from mediated_spiel.algorithms.deep.certificate import certify
     from mediated_spiel.algorithms.deep.estimate import estimate
     from mediated_spiel.algorithms.deep.training import Training
