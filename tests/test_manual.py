@@ -23,8 +23,9 @@ def blocks(page, language):
 
 
 def commands(page):
+    """Leaves out those for a cluster: a scheduler at the example's address is not the test's."""
     lines = "\n".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    return [line for line in lines if line.startswith("mediated-spiel ")]
+    return [line for line in lines if re.match(r"mediated-spiel (?!.*--scheduler)", line)]
 
 
 def by_name(path):
