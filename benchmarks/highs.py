@@ -18,6 +18,7 @@ CELLS = parse_cells(
     """
     B2322:nfcce S2133:nfcce S2123:efcce B2322:efcce S2123:efce D32:efce K35:comm D32:comm
     RS222:comm L3223:nfccert B2323:nfccert L3151:ccert B2322:ccert L3132:cert S2123:cert
+    L3151:nfccert S2133:efcce
     """
 )
 
