@@ -11,10 +11,10 @@ from mediated_spiel.compiled.certificate import assess_mediator
 from mediated_spiel.compiled.program import Program, build_program
 from mediated_spiel.compiled.solution import Solution
 from mediated_spiel.errors import GameTooLargeError
+from mediated_spiel.infosets import Infosets
 from mediated_spiel.limits import Budget
 from mediated_spiel.zero_sum.log import Event, Step
 from mediated_spiel.zero_sum.protocol import MEDIATOR
-from mediated_spiel.zero_sum.tables import Infosets
 
 _ROWS_AT_ONCE = 8192
 _BOUND_ITERATIONS = 500

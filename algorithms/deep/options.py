@@ -4,15 +4,8 @@ import dataclasses
 import numbers
 from collections.abc import Sequence
 
+from mediated_spiel.checks import check_positive, check_whole
 from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.limits import check_positive
-
-
-def check_whole(name: str, value: object, least: int) -> int:
-    """Returns `value`, if it is a whole number from `least` up."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise MediatedSpielError(f"{name} must be a whole number from {least} up, not {value!r}.")
-    return int(value)
 
 
 @dataclasses.dataclass
@@ -27,8 +20,9 @@ class Options:
     multiplier: float | None
 
     def __post_init__(self) -> None:
-        self.seed = check_whole("seed", self.seed, 0)
-        self.batches = check_whole("batches", self.batches, 1)
+        check_whole("seed", self.seed, 0)
+        check_whole("batches", self.batches, 1)
+        self.seed, self.batches = int(self.seed), int(self.batches)
         check_positive("precision", self.precision)
         if not isinstance(self.self_play, numbers.Real) or not 0 <= self.self_play <= 1:
             raise MediatedSpielError(f"self_play must be from 0 to 1, not {self.self_play!r}.")
@@ -37,7 +31,9 @@ class Options:
             raise MediatedSpielError(
                 f"hidden_sizes must be a list like [64, 64], not {self.hidden_sizes!r}."
             )
-        self.hidden_sizes = [check_whole("A hidden size", size, 1) for size in self.hidden_sizes]
+        for size in self.hidden_sizes:
+            check_whole("A hidden size", size, 1)
+        self.hidden_sizes = list(map(int, self.hidden_sizes))
         if self.multiplier is not None:
             check_positive("multiplier", self.multiplier)
             self.multiplier = float(self.multiplier)

@@ -26,6 +26,14 @@ def rounded(number: float, error: float, rounding: str = decimal.ROUND_HALF_EVEN
     return format(result, "f" if -9 <= place.adjusted() <= 6 else "e" if result else ".0f")
 
 
+def estimate(number: float, error: float) -> str:
+    """Returns `number` rounded, or with its `error` if rounding would leave one digit or none."""
+    if not 0 < error / 100 < abs(number) < 10 ** math.ceil(math.log10(error) + 1):
+        return rounded(number, error)
+    place = error / 9.99
+    return f"{rounded(number, place)} +/- {rounded(error, place, decimal.ROUND_CEILING)}"
+
+
 def uncertainty(result: Equilibrium, solution: Solution | None = None) -> float:
     """Returns the error to round `result.value` by, in the objective's units."""
     share = _FINEST_SHARE
@@ -58,14 +66,14 @@ def summary(result: Equilibrium, solution: Solution | None = None) -> Table:
     error, (of_objective, of_seats) = uncertainty(result, solution), _ranges(result, solution)
     floor = _FINEST_SHARE * of_objective
     share = error / of_objective if of_objective else result.tolerance
-    payoffs = map(rounded, result.player_values, (share * extent for extent in of_seats))
+    payoffs = map(estimate, result.player_values, (share * extent for extent in of_seats))
     overstated = result.overstatement > floor
     status = "converged" if result.converged else "NOT converged"
     ceiling = rounded(bound - floor / 100, error / 10, decimal.ROUND_CEILING)
     rows = (
         (
             "value",
-            rounded(result.value, error),
+            estimate(result.value, error),
             f"may overstate the optimum by an estimated {result.overstatement:.2g}"
             if overstated
             else "",

@@ -14,7 +14,7 @@ from typing import Any
 from absl import flags
 
 from mediated_spiel.cli import arguments, many_solves
-from mediated_spiel.results.summary import rounded
+from mediated_spiel.results.summary import estimate
 from mediated_spiel.sweeps.row import CONVERGED, FAILED
 from mediated_spiel.sweeps.sweeping import sweep
 from mediated_spiel.table import Table, printable
@@ -53,5 +53,5 @@ def run(argv: Sequence[str]) -> int:
 
 
 def _brief(row: dict[str, Any]) -> tuple[str, ...]:
-    value = "" if row["status"] == FAILED else rounded(row["value"], row["uncertainty"])
+    value = "" if row["status"] == FAILED else estimate(row["value"], row["uncertainty"])
     return row["game"], row["concept"], row["objective"], value, row["status"]
