@@ -7,6 +7,7 @@ import json
 import sys
 import time
 from collections.abc import Sequence
+from typing import Any
 
 from absl import app, flags
 
@@ -33,7 +34,7 @@ _OPTIONS = [
 def main(argv: Sequence[str]) -> None:
     if len(argv) > 1:
         raise app.UsageError(f"Unexpected argument {argv[1]!r}.")
-    options = {flag.name: flag.value for flag in _OPTIONS if flag.present}
+    options: dict[str, Any] = {flag.name: flag.value for flag in _OPTIONS if flag.present}
     try:
         result = ms.solve(
             GAMES[_ROUNDS.value], "mechanism", method="deep_psro", progress=True, **options

@@ -23,7 +23,8 @@ def rounded(number: float, error: float, rounding: str = decimal.ROUND_HALF_EVEN
         return "0"
     place = decimal.Decimal(1).scaleb(math.ceil(math.log10(finest)))
     result = +decimal.Decimal(number).quantize(place, rounding)  # The plus turns -0 into 0.
-    return format(result, "f" if -9 <= place.adjusted() <= 6 else "e" if result else ".0f")
+    plain = place.adjusted() <= 6 and (place.adjusted() >= -9 or abs(number) >= 1e-3)
+    return format(result, "f" if plain else "e" if result else ".0f")
 
 
 def estimate(number: float, error: float) -> str:
