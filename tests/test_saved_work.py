@@ -1,0 +1,42 @@
+"""A sweep table and a training checkpoint, as first released, still resume. Never rewrite them."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import mediated_spiel as ms
+
+SAVED = Path(__file__).parent / "saved"
+
+
+def sweep(path):
+    return ms.sweep(["first_sealed_auction(max_value=3)"], ["efce", "cert"], output=path)
+
+
+def train(path):
+    return ms.solve(
+        "bayesian_persuasion",
+        "mechanism",
+        method="deep_psro",
+        max_iterations=2,
+        batches=2,
+        hidden_sizes=[4],
+        checkpoint=path,
+    )
+
+
+def test_a_released_sweep_table_is_reused(tmp_path):
+    path = Path(shutil.copy(SAVED / "sweep.csv", tmp_path))
+    table = sweep(path)
+    assert [row[table.columns.index("value")] for row in table] == pytest.approx([13 / 9, 1.5])
+    # Solving again would have changed the times in it.
+    assert path.read_bytes() == (SAVED / "sweep.csv").read_bytes()
+
+
+def test_a_released_checkpoint_is_not_trained_again(tmp_path):
+    pytest.importorskip("sb3_contrib")
+    path = Path(shutil.copy(SAVED / "checkpoint.npz", tmp_path))
+    written = path.stat().st_mtime_ns
+    assert train(path).iterations == 2
+    assert path.stat().st_mtime_ns == written
