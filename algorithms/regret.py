@@ -58,12 +58,11 @@ def rounds(
 ) -> Rounds:
     """Yields ever better strategies for one zero-sum game, until the search is finished."""
     program, objective = search.program, search.program.objective
-    spread = objective.spread or 1.0
     if isinstance(lagrangian, DirectLagrangian):
         dynamics = _start(search, minimiser, Pricing.FIXED)
-        dynamics.multipliers[:] = lagrangian.multiplier * program.gain_units / spread
+        dynamics.multipliers[:] = lagrangian.multiplier * program.gain_units / objective.unit
     else:
-        threshold = (lagrangian.threshold - objective.offset) / spread
+        threshold = (lagrangian.threshold - objective.offset) / objective.unit
         dynamics = _start(search, minimiser, Pricing.THRESHOLD, threshold)
     return _checks(search, dynamics)
 

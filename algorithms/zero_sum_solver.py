@@ -28,7 +28,7 @@ def solve_direct(search: Search, solver: ZeroSumSolver, multiplier: float | str 
     if multiplier is not None:
         _proves_too_small(search, solver, _fixed(program, multiplier), _MARGIN_OF_FIXED)
         return
-    multiplier = (program.objective.spread or 1.0) / (program.payoff_range or 1.0)
+    multiplier = program.objective.unit / (program.payoff_range or 1.0)
     while _proves_too_small(search, solver, DirectLagrangian(multiplier), _MARGIN_OF_OWN):
         multiplier *= _GROWTH
 

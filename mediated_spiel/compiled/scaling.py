@@ -42,6 +42,11 @@ class ScaledObjective:
     spread: float
     reference: float
 
+    @property
+    def unit(self) -> float:
+        """What to divide by to scale: the spread, or 1 for a constant objective."""
+        return self.spread or 1.0
+
 
 def scale_payoffs(tree: GameTree) -> ScaledPayoffs:
     """Returns the scaled payoffs of `tree`."""

@@ -77,9 +77,7 @@ def _solution(
     if strategy[0] != 1:
         raise DamagedError("the mediator's root does not have probability 1")
     deviations = strategy_of(deviators_graph(program, canonical), deviators)
-    deviations[: program.deviators.num_roots] *= program.gain_units / (
-        program.objective.spread or 1
-    )
+    deviations[: program.deviators.num_roots] *= program.gain_units / program.objective.unit
     bound = assess_deviators(program, deviations, np.array(header["term_weights"], float))
     return Solution(program, assess_mediator(program, strategy), bound)
 

@@ -96,8 +96,7 @@ class PolicyReader:
         else:
             exchange = setting.payoffs.objective_scale / setting.payoffs.payoff_scale
             multipliers = exchange * tested / max(terms.sum(), LEAST_OBJECTIVE_SHARE)
-        spread = program.objective.spread or 1.0
-        weights[: len(multipliers)] = multipliers * program.gain_units / spread
+        weights[: len(multipliers)] = multipliers * program.gain_units / program.objective.unit
         return assess_mediator(program, flow), assess_deviators(program, weights, terms)
 
     def _list_decisions(self, game: MediatedGame) -> None:
