@@ -1,1 +1,1 @@
-"""Solvers and OpenSpiel adapters, one a module."""
+"""The methods, one a module. The folders hold what they are made of."""

@@ -3,8 +3,8 @@
 import contextlib
 
 from mediated_spiel.algorithms import lp, regret
-from mediated_spiel.algorithms.search import Search
-from mediated_spiel.errors import GameTooLargeError
+from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.plumbing.errors import GameTooLargeError
 
 # Up to this size HiGHS takes a fraction of a second, and its answer is exact.
 _SMALL = 10_000

@@ -12,10 +12,10 @@ import numpy as np
 import scipy.sparse
 
 from mediated_spiel.algorithms import regret
-from mediated_spiel.algorithms.search import Search
-from mediated_spiel.compiled.certificate import assess_deviators, assess_mediator
-from mediated_spiel.compiled.program import Program
-from mediated_spiel.errors import choose_name
+from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.plumbing.errors import choose_name
+from mediated_spiel.program.certificate import assess_deviators, assess_mediator
+from mediated_spiel.program.program import Program
 
 _BYTES_PER_ENTRY = 400
 _FEASIBILITY = 1e-9

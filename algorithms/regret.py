@@ -5,12 +5,12 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from mediated_spiel.algorithms.dynamics import Dynamics, Minimiser, Pricing
-from mediated_spiel.algorithms.search import Search
-from mediated_spiel.algorithms.zero_sum_solver import Rounds, solve_direct
-from mediated_spiel.compiled.solution import Solution
-from mediated_spiel.errors import choose_name
-from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian
+from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.algorithms.common.zero_sum_solver import Rounds, solve_direct
+from mediated_spiel.algorithms.kernels.dynamics import Dynamics, Minimiser, Pricing
+from mediated_spiel.plumbing.errors import choose_name
+from mediated_spiel.program.solution import Solution
+from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian
 
 MINIMISERS = {
     "default": Minimiser(2.3, 0.0, 4.0, 0.0, 1.0),

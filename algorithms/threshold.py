@@ -3,13 +3,14 @@
 import functools
 from collections.abc import Callable
 
-from mediated_spiel.algorithms import cfr, psro, regret
-from mediated_spiel.algorithms.search import Search
-from mediated_spiel.algorithms.zero_sum_solver import ZeroSumSolver
-from mediated_spiel.compiled.certificate import Bound, Candidate
-from mediated_spiel.compiled.solution import Solution
-from mediated_spiel.errors import choose_name
-from mediated_spiel.lagrangians import ThresholdLagrangian
+from mediated_spiel.algorithms import regret
+from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.algorithms.common.zero_sum_solver import ZeroSumSolver
+from mediated_spiel.algorithms.openspiel import cfr, psro
+from mediated_spiel.plumbing.errors import choose_name
+from mediated_spiel.program.certificate import Bound, Candidate
+from mediated_spiel.program.solution import Solution
+from mediated_spiel.question.lagrangians import ThresholdLagrangian
 
 
 def bisect(low: float, high: float, precision: float, reaches: Callable[[float], bool]) -> float:

@@ -1,4 +1,4 @@
-"""Measures the figures of docs/mechanisms.md. Each part runs in a process of its own.
+"""Measures the figures of docs/benchmark-auctions.md. Each part runs in a process of its own.
 
 python benchmarks/auction.py plot    # the two-round optimum, all baselines, and the picture
 python benchmarks/auction.py three   # the three-round auction, with time and peak memory
@@ -17,13 +17,14 @@ from absl import app
 import mediated_spiel as ms
 from mediated_spiel import mechanisms
 from mediated_spiel.algorithms import regret
-from mediated_spiel.algorithms.search import Search
-from mediated_spiel.compiled.program import build_program
-from mediated_spiel.files import replacing
-from mediated_spiel.lagrangians import DirectLagrangian
-from mediated_spiel.limits import GIB, Budget, Limits
-from mediated_spiel.problem import make_problem
-from mediated_spiel.table import Table
+from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.plumbing.files import replacing
+from mediated_spiel.plumbing.limits import GIB, Budget, Limits
+from mediated_spiel.plumbing.table import Table
+from mediated_spiel.program.program import build_program
+from mediated_spiel.question.lagrangians import DirectLagrangian
+from mediated_spiel.question.problem import make_problem
+from mediated_spiel.solving import result_of
 
 TWO_ROUNDS = "sequential_auction()"
 THREE_ROUNDS = "sequential_auction(rounds=3,num_values=3)"
@@ -83,7 +84,7 @@ def recipe() -> None:
     run = regret.rounds(search, DirectLagrangian(25.0), regret.MINIMISERS["cfr_plus"])
     (last,) = collections.deque(run, maxlen=1)
     search.offer(*last)
-    eq = search.result()
+    eq = result_of(search)
     guaranteed = eq.value - 25 * sum(eq.player_gains)
     print(
         f"{eq.iterations} iterations in {eq.seconds:.0f} s: value {eq.value:.6f}, "

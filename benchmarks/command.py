@@ -9,8 +9,8 @@ from pathlib import Path
 from benchmarks import harness, records
 from benchmarks.paper import Cell, parse_cells
 from benchmarks.records import Record
-from mediated_spiel.concepts import CONCEPTS
-from mediated_spiel.errors import MediatedSpielError, choose_name
+from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name
+from mediated_spiel.question.concepts import CONCEPTS
 
 SECONDS = 600.0
 MEMORY_GIB = 20.0

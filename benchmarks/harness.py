@@ -17,7 +17,7 @@ import mediated_spiel as ms
 from benchmarks import records
 from benchmarks.paper import Cell
 from benchmarks.records import Record
-from mediated_spiel.limits import GIB, Budget
+from mediated_spiel.plumbing.limits import GIB, Budget
 
 # What the child may take beyond its cap, so that the library's own refusal comes first.
 _SPARE_BYTES = GIB // 4

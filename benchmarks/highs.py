@@ -9,7 +9,7 @@ from benchmarks import command, stages
 from benchmarks.harness import Caps
 from benchmarks.paper import Cell, parse_cells
 from benchmarks.records import Record
-from mediated_spiel.compiled.program import Program
+from mediated_spiel.program.program import Program
 from mediated_spiel.solving import solve_program
 
 TOLERANCES = {"loose": 1e-2, "tight": 1e-4}

@@ -1,11 +1,10 @@
-"""Measures the figures of docs/methods.md.
+"""Compares the methods, for docs/benchmarks.md.
 
 python -m benchmarks.methods plot         # the convergence plot
 python -m benchmarks.methods compare      # the direct Lagrangian against the binary search
 python -m benchmarks.methods tolerance    # how far a loose tolerance overstates the optimum
 """
 
-import importlib
 import statistics
 import time
 from collections.abc import Sequence
@@ -16,12 +15,13 @@ from absl import app
 
 from benchmarks import paper
 from benchmarks.paper import Cell
-from mediated_spiel.algorithms.search import Search
-from mediated_spiel.compiled.program import Program, build_program
-from mediated_spiel.errors import import_extra
-from mediated_spiel.files import replacing
-from mediated_spiel.limits import Budget
-from mediated_spiel.problem import make_problem
+from mediated_spiel.algorithms.catalogue import load_method
+from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.plumbing.errors import import_extra
+from mediated_spiel.plumbing.files import replacing
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.program import Program, build_program
+from mediated_spiel.question.problem import make_problem
 from mediated_spiel.solving import solve_program
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "convergence.png"
@@ -51,7 +51,7 @@ def trace(program: Program, method: str, options: dict[str, Any]) -> list[tuple[
         max_iterations=MOST_ITERATIONS,
         listener=lambda search: points.append((search.iterations, search.best.error)),
     )
-    importlib.import_module(f"mediated_spiel.algorithms.{method}").solve(search, **options)
+    load_method(method, options)(search, **options)
     return points
 
 

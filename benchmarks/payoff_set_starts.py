@@ -1,6 +1,6 @@
 """Counts the iterations of tracing payoff sets, with warm starts and without.
 
-usage: python benchmarks/payoff_set_starts.py
+usage: python -m benchmarks.payoff_set_starts
 """
 
 from typing import Any

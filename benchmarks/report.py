@@ -1,16 +1,19 @@
-"""Writes the raw results as tables, between the marker comments of docs/benchmarks.md."""
+"""Writes the raw results as CSV tables, and their summaries into docs/benchmarks.md."""
 
 import argparse
+import csv
+import io
 import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks import iteration, paper, records, scaling, sections
-from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.files import replacing
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.files import replacing
 
 PAGE = records.ROOT / "docs" / "benchmarks.md"
+TABLES = records.ROOT / "benchmarks" / "results"
 
 _SECTIONS = {
     "highs": sections.highs_section,
@@ -27,17 +30,25 @@ _SETTINGS: dict[str, records.Record] = {
 }
 
 
-def render(page: str, runs: Path) -> str:
-    """Returns `page` with new figures from each script that has records. The others stay."""
-    found = False
+def render(page: str, runs: Path) -> tuple[str, dict[str, str]]:
+    """Returns `page` and the CSV files, anew for each script that has records. The others stay."""
+    tables = {}
     for name, make in _SECTIONS.items():
         results = records.read(runs / f"{name}.jsonl", _SETTINGS.get(name, {}))
         if results:
-            found = True
-            page = _replace(page, name, _block(make(results), results))
-    if not found:
+            section = make(results)
+            page = _replace(page, name, _block(section, results))
+            tables[f"{name}.csv"] = _csv(section)
+    if not tables:
         raise MediatedSpielError(f"{runs} holds no results. Run a benchmark first.")
-    return page
+    return page, tables
+
+
+def _csv(section: sections.Section) -> str:
+    text = io.StringIO()
+    rows = ([sections.figure(value, thousands="") for value in row] for row in section.rows)
+    csv.writer(text, lineterminator="\n").writerows([section.columns.split("; "), *rows])
+    return text.getvalue()
 
 
 def _block(section: sections.Section, results: sections.Results) -> str:
@@ -46,7 +57,8 @@ def _block(section: sections.Section, results: sections.Results) -> str:
     jobs = max(record["jobs"] for record in results.values())
     company = "one cell" if jobs == 1 else f"up to {jobs} cells"
     source = f"Measured at commit {commits}, {company} at a time."
-    return "\n\n".join([sections.table("target; measured; verdict", rows), section.text, source])
+    parts = sections.table("target; measured; verdict", rows), section.summary, source
+    return "\n\n".join(filter(None, parts))
 
 
 def _replace(page: str, name: str, text: str) -> str:
@@ -63,11 +75,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.report", description=__doc__)
     parser.add_argument("--runs", type=Path, default=records.RUNS, help="The raw results' folder.")
     parser.add_argument("--page", type=Path, default=PAGE, help="The Markdown file to update.")
+    parser.add_argument("--tables", type=Path, default=TABLES, help="The CSV files' folder.")
     flags = parser.parse_args(arguments)
     try:
-        page = render(flags.page.read_text(encoding="utf-8"), flags.runs)
-        with replacing(flags.page) as scratch:
-            scratch.write_text(page, encoding="utf-8")
+        page, tables = render(flags.page.read_text(encoding="utf-8"), flags.runs)
+        files = {flags.tables / name: text for name, text in tables.items()} | {flags.page: page}
+        for path, text in files.items():
+            with replacing(path) as scratch:
+                scratch.write_text(text, encoding="utf-8")
     except (MediatedSpielError, OSError) as error:
         parser.error(str(error))
     print(*(line for line in page.splitlines() if line.endswith(("met |", "missed** |"))), sep="\n")

@@ -10,8 +10,8 @@ from benchmarks import command, harness, stages
 from benchmarks.harness import Caps
 from benchmarks.paper import Cell, parse_cells
 from benchmarks.records import Record
-from mediated_spiel.algorithms.cfr_kernels import Learner
-from mediated_spiel.compiled.program import Program
+from mediated_spiel.algorithms.kernels.cfr import Learner
+from mediated_spiel.program.program import Program
 
 GROWING_GAMES = ("B2322", "B2323", "B2324")
 CELLS = [

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from benchmarks import cells, command, harness, highs, paper, scaling, values
 from benchmarks.paper import Cell
 from benchmarks.records import Record
-from mediated_spiel.concepts import CONCEPTS
+from mediated_spiel.question.concepts import CONCEPTS
 
 Results = dict[Cell, Record]
 Row = Sequence[str | float | None]
@@ -33,24 +33,30 @@ class Target(NamedTuple):
 
 
 class Section(NamedTuple):
+    """The page gets the targets and the `summary`, and a CSV file gets the `rows`."""
+
     targets: list[Target]
-    text: str
+    columns: str
+    rows: list[Row]
+    summary: str = ""
 
 
-def figure(value: str | float | None) -> str:
+def figure(value: str | float | None, thousands: str = ",") -> str:
     """Writes counts in full, and measurements to three digits."""
     if value is None or isinstance(value, str):
-        return " ".join((value or "").replace("|", "\\|").split())
+        return " ".join((value or "").split())
     if value == math.inf:
         return "time-out"
-    return f"{value:,.0f}" if isinstance(value, int) or abs(value) >= 999.5 else f"{value:.3g}"
+    whole = isinstance(value, int) or abs(value) >= 999.5
+    return f"{value:{thousands}.0f}" if whole else f"{value:.3g}"
 
 
 def table(columns: str, rows: Sequence[Row]) -> str:
     """Returns Markdown. `columns` are separated by semicolons."""
     header = columns.split("; ")
     lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(figure, line))} |" for line in lines)
+    escaped = ([figure(value).replace("|", "\\|") for value in line] for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in escaped)
 
 
 def cells_section(results: Results) -> Section:
@@ -80,7 +86,7 @@ def cells_section(results: Results) -> Section:
             len(tried) == len(slow) and not failures,
         ),
     ]
-    rows = []
+    rows: list[Row] = []
     for cell, record in timed.items():
         timing, certificate = paper.timings()[cell], record.get("certificate", {})
         outcome = "solved" if record["status"] == "ok" else _outcome(record)
@@ -101,7 +107,8 @@ def cells_section(results: Results) -> Section:
         "cell; outcome; size; walk s; build s; solve s; iterations; peak MiB; value; upper bound; "
         "incentive gap; paper's LP s (another machine); paper's learning s (another machine)"
     )
-    return Section(targets, table(columns, rows))
+    misses = [row[:2] for row in rows if row[1] != "solved"]
+    return Section(targets, columns, rows, table("cell; outcome", misses) if misses else "")
 
 
 def values_section(results: Results) -> Section:
@@ -137,11 +144,10 @@ def values_section(results: Results) -> Section:
             published = f"{check.published.value:.5f}"
             name = f"{check.cell} {check.objective}"
             rows.append([name, check.verdict, published, *figures, cause])
-    text = table(f"verdict; under {_SMALL_NODES:,} nodes; larger", tally)
-    if rows:
-        columns = "value of; verdict; published; ours; upper bound; uncertainty; cause"
-        text += "\n\n" + table(columns, rows)
-    return Section(targets, text)
+    columns = "value of; verdict; published; ours; upper bound; uncertainty; cause"
+    return Section(
+        targets, columns, rows, table(f"verdict; under {_SMALL_NODES:,} nodes; larger", tally)
+    )
 
 
 def highs_section(results: Results) -> Section:
@@ -180,7 +186,7 @@ def highs_section(results: Results) -> Section:
         "cell; size; interior point s; simplex s; ours to 1e-2 s; ours to 1e-4 s; "
         "times faster at 1e-2; times faster at 1e-4; counted"
     )
-    return Section(targets, table(columns, rows))
+    return Section(targets, columns, rows)
 
 
 def iteration_section(results: Results) -> Section:
@@ -202,7 +208,7 @@ def iteration_section(results: Results) -> Section:
         "cell; size; ours µs; OpenSpiel µs; LiteEFG µs; times faster than OpenSpiel; "
         "times faster than LiteEFG"
     )
-    return Section(targets, table(columns, rows))
+    return Section(targets, columns, rows)
 
 
 class _Costs(NamedTuple):
@@ -266,7 +272,7 @@ def scaling_section(results: Results) -> Section:
         "build / iteration; walk / bare visit; walk / reading visit; build ns an entry; "
         "iteration ns an entry; peak bytes an entry"
     )
-    return Section(targets, table(columns, rows))
+    return Section(targets, columns, rows)
 
 
 def _each(run: Record) -> float:

@@ -7,11 +7,11 @@ from collections.abc import Generator, Iterator
 
 from benchmarks.paper import Cell
 from benchmarks.records import Record
-from mediated_spiel.compiled.program import Program, build_program
-from mediated_spiel.limits import Budget
-from mediated_spiel.problem import make_problem
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.program import Program, build_program
+from mediated_spiel.question.problem import make_problem
 from mediated_spiel.solving import solve_program
-from mediated_spiel.walk import walk
+from mediated_spiel.tree.walk import walk
 
 
 @contextlib.contextmanager

@@ -11,9 +11,10 @@ from benchmarks.harness import Caps
 from benchmarks.paper import Cell, Optimum
 from benchmarks.records import Record
 from mediated_spiel.algorithms import auto
-from mediated_spiel.algorithms.search import Search
-from mediated_spiel.compiled.program import Program
-from mediated_spiel.limits import Budget
+from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.program import Program
+from mediated_spiel.solving import result_of
 
 AGREEMENT = 5e-4
 # Published values are off by up to about 1e-4, so a true bound may lie that far below one.
@@ -67,12 +68,12 @@ def pin(program: Program, budget: Budget, accuracy: float = ACCURACY) -> Record:
     """Returns a certificate whose uncertainty is within `accuracy`, or the best within `budget`."""
 
     def tighten(search: Search) -> None:
-        if search.converged and uncertainty(search.result().to_dict()) > accuracy:
+        if search.converged and uncertainty(result_of(search).to_dict()) > accuracy:
             search.tolerance = search.best.error / 2
 
     search = Search(program, accuracy, budget, listener=tighten)
     auto.solve(search)
-    return search.result().to_dict()
+    return result_of(search).to_dict()
 
 
 def measure(cell: Cell, caps: Caps, *, accuracy: float) -> Iterator[Record]:

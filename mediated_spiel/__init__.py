@@ -1,15 +1,19 @@
 """Optimal equilibria and mechanisms of OpenSpiel games. Importing this registers the games."""
 
 from mediated_spiel import mechanisms
-from mediated_spiel.equilibrium import Equilibrium
-from mediated_spiel.errors import GameTooLargeError, MediatedSpielError, UnsupportedGameError
-from mediated_spiel.limits import Limits
+from mediated_spiel.loading import load
 from mediated_spiel.mediation import extract, mediate
 from mediated_spiel.payoff_sets.plot import plot_payoff_sets
 from mediated_spiel.payoff_sets.result import PayoffSet
 from mediated_spiel.payoff_sets.tracing import payoff_set
-from mediated_spiel.results.device_audit import audit_device
-from mediated_spiel.results.loading import load
+from mediated_spiel.plumbing.errors import (
+    GameTooLargeError,
+    MediatedSpielError,
+    UnsupportedGameError,
+)
+from mediated_spiel.plumbing.limits import Limits
+from mediated_spiel.results.devices.audit import audit_device
+from mediated_spiel.results.equilibrium import Equilibrium
 from mediated_spiel.solving import solve
 from mediated_spiel.sweeps.sweeping import sweep
 

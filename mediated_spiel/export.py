@@ -9,11 +9,11 @@ from fractions import Fraction
 
 import pyspiel
 
-from mediated_spiel.base_game import in_turns
-from mediated_spiel.errors import UnsupportedGameError, one_line
-from mediated_spiel.files import replacing
 from mediated_spiel.games.explicit import distinct_names
 from mediated_spiel.games.position import CHANCE, TERMINAL, Position, root_position
+from mediated_spiel.plumbing.errors import UnsupportedGameError, one_line
+from mediated_spiel.plumbing.files import replacing
+from mediated_spiel.question.base_game import in_turns
 
 _NODES_PER_CHECK = 2048
 _MAX_DENOMINATOR = 10**7  # OpenSpiel reads a fraction as two 32-bit integers.

@@ -7,14 +7,15 @@ from typing import Any
 
 import pyspiel
 
-from mediated_spiel.base_game import BaseLike
-from mediated_spiel.checks import check_positive
-from mediated_spiel.direct import DirectLike
-from mediated_spiel.equilibrium import Equilibrium
-from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
-from mediated_spiel.objectives import ObjectiveLike
-from mediated_spiel.problem import make_problem
+from mediated_spiel.plumbing.checks import check_positive
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.question.base_game import BaseLike
+from mediated_spiel.question.direct import DirectLike
+from mediated_spiel.question.objectives import ObjectiveLike
+from mediated_spiel.question.problem import make_problem
+from mediated_spiel.results.equilibrium import Equilibrium, equilibrium_of
+from mediated_spiel.results.reading.figures import Run
 from mediated_spiel.zero_sum.game import DEFAULT_MULTIPLIER, MediatedGame, make_lagrangian
 from mediated_spiel.zero_sum.setting import Setting
 
@@ -59,15 +60,13 @@ def extract(
         pairs, of which each player draws one before play.
       tolerance: decides `converged`, and nothing else.
     """
-    from mediated_spiel.compiled.solution import Solution
+    from mediated_spiel.program.solution import Solution
     from mediated_spiel.zero_sum.reading import PolicyReader
 
     check_positive("tolerance", tolerance)
     budget, mixture, game = Budget(), _mixture(policy), _unwrapped(game)
     solution = Solution(game.setting.program, *PolicyReader(game).read(mixture, mixture))
-    return solution.equilibrium(
-        method="extract", tolerance=tolerance, iterations=0, seconds=budget.seconds_used
-    )
+    return equilibrium_of(solution, Run("extract", tolerance, 0, budget.seconds_used))
 
 
 def _unwrapped(game: Any) -> MediatedGame:

@@ -5,19 +5,21 @@ from __future__ import annotations
 import contextlib
 from typing import TYPE_CHECKING, Any
 
-from mediated_spiel.base_game import BaseLike
-from mediated_spiel.direct import DirectLike
-from mediated_spiel.equilibrium import Equilibrium
-from mediated_spiel.errors import within_memory
-from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
-from mediated_spiel.methods import check_method, load_method
-from mediated_spiel.objectives import ObjectiveLike
-from mediated_spiel.problem import make_problem
-from mediated_spiel.walk import walk
+from mediated_spiel.algorithms.catalogue import check_method, load_method
+from mediated_spiel.plumbing.errors import within_memory
+from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.question.base_game import BaseLike
+from mediated_spiel.question.direct import DirectLike
+from mediated_spiel.question.objectives import ObjectiveLike
+from mediated_spiel.question.problem import make_problem
+from mediated_spiel.results.equilibrium import Equilibrium, equilibrium_of
+from mediated_spiel.results.reading.figures import Run
+from mediated_spiel.tree.walk import walk
 
 if TYPE_CHECKING:
-    from mediated_spiel.compiled.program import Program
-    from mediated_spiel.compiled.solution import Solution
+    from mediated_spiel.algorithms.common.search import Search
+    from mediated_spiel.program.program import Program
+    from mediated_spiel.program.solution import Solution
 
 
 def solve(
@@ -70,9 +72,12 @@ def solve(
     with budget.uncharged():
         run = load_method(method, options)
     if method == "deep_psro":
-        return run(problem, tolerance, budget, max_iterations, progress, **options)
+        found, iterations = run(problem, tolerance, budget, max_iterations, progress, **options)
+        from mediated_spiel.results.estimated import learned_result
 
-    from mediated_spiel.compiled.program import build_program
+        return learned_result(found, Run(method, tolerance, iterations, budget.seconds_used))
+
+    from mediated_spiel.program.program import build_program
 
     return solve_program(
         build_program(problem, budget, tree=tree),
@@ -102,8 +107,8 @@ def solve_program(
 
     Ctrl-C reaches the caller, who may have more to stop, unless it asks for the best so far.
     """
-    from mediated_spiel.algorithms.search import Search
-    from mediated_spiel.progress import ProgressBar
+    from mediated_spiel.algorithms.common.progress import ProgressBar
+    from mediated_spiel.algorithms.common.search import Search
 
     run = load_method(method, options)
     with contextlib.ExitStack() as stack:
@@ -118,4 +123,10 @@ def solve_program(
             except KeyboardInterrupt:
                 if not best_on_ctrl_c:
                     raise
-            return search.result()
+            return result_of(search)
+
+
+def result_of(search: Search) -> Equilibrium:
+    """Returns the best that `search` holds."""
+    run = Run(search.method, search.tolerance, search.iterations, search.budget.seconds_used)
+    return equilibrium_of(search.best, run)

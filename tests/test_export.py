@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from open_spiel.python.games import kuhn_poker
 
-from mediated_spiel.errors import UnsupportedGameError
 from mediated_spiel.export import write_efg
 from mediated_spiel.games.gambit import load_gambit_game
+from mediated_spiel.plumbing.errors import UnsupportedGameError
 
 
 def read_back(game, folder):

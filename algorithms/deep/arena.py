@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.errors import UnsupportedGameError
 from mediated_spiel.games.position import CHANCE, TERMINAL
-from mediated_spiel.lagrangians import ThresholdLagrangian
-from mediated_spiel.limits import Limits
-from mediated_spiel.problem import Problem
+from mediated_spiel.plumbing.errors import UnsupportedGameError
+from mediated_spiel.plumbing.limits import Limits
+from mediated_spiel.question.lagrangians import ThresholdLagrangian
+from mediated_spiel.question.problem import Problem
 from mediated_spiel.zero_sum.game import MediatedGame
 from mediated_spiel.zero_sum.log import Event, Step
 from mediated_spiel.zero_sum.payoffs import declared_objective_bounds

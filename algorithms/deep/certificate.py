@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from mediated_spiel import tokens
 from mediated_spiel.algorithms import regret
+from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.network import Mixture
-from mediated_spiel.algorithms.search import Search
-from mediated_spiel.compiled.certificate import assess_mediator
-from mediated_spiel.compiled.program import Program, build_program
-from mediated_spiel.compiled.solution import Solution
-from mediated_spiel.errors import GameTooLargeError
-from mediated_spiel.infosets import Infosets
-from mediated_spiel.limits import Budget
+from mediated_spiel.plumbing.errors import GameTooLargeError
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program import tokens
+from mediated_spiel.program.certificate import assess_mediator
+from mediated_spiel.program.program import Program, build_program
+from mediated_spiel.program.solution import Solution
+from mediated_spiel.tree.infosets import Infosets
 from mediated_spiel.zero_sum.log import Event, Step
 from mediated_spiel.zero_sum.protocol import MEDIATOR
 

@@ -14,8 +14,8 @@ import numpy as np
 from mediated_spiel.algorithms.deep.network import Network
 from mediated_spiel.algorithms.deep.population import Population
 from mediated_spiel.algorithms.deep.responses import Sparring
-from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.files import replacing
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.files import replacing
 
 _FORMAT = "mediated_spiel deep_psro 1"
 

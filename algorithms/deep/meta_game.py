@@ -14,7 +14,7 @@ from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.network import Mixture
 from mediated_spiel.algorithms.deep.population import Population
 from mediated_spiel.algorithms.deep.responses import Attack
-from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian
+from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian
 from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 
 # OpenSpiel's matrix game solver leaves about this much weight on strategies that it does not use.

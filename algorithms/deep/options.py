@@ -4,8 +4,8 @@ import dataclasses
 import numbers
 from collections.abc import Sequence
 
-from mediated_spiel.checks import check_positive, check_whole
-from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.plumbing.checks import check_positive, check_whole
+from mediated_spiel.plumbing.errors import MediatedSpielError
 
 
 @dataclasses.dataclass

@@ -11,7 +11,7 @@ import numpy as np
 from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.network import Network
 from mediated_spiel.algorithms.deep.rollouts import roll_out
-from mediated_spiel.parallel import Workers
+from mediated_spiel.plumbing.parallel import Workers
 
 DRAWS_PER_JOB = 1024
 

@@ -16,8 +16,8 @@ import numpy as np
 
 from mediated_spiel.algorithms.deep.arena import DIRECT, Arena
 from mediated_spiel.algorithms.deep.network import Network
-from mediated_spiel.errors import GameTooLargeError
 from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 
 # The columns of the lanes in play. `_NETWORK` and `_MOVES` are followed by one for each mover.

@@ -25,9 +25,9 @@ from mediated_spiel.algorithms.deep.responses import (
 )
 from mediated_spiel.algorithms.deep.rollouts import roll_out
 from mediated_spiel.algorithms.threshold import bisect
-from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian, ThresholdLagrangian
-from mediated_spiel.limits import Budget
-from mediated_spiel.parallel import Workers
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.plumbing.parallel import Workers
+from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian, ThresholdLagrangian
 from mediated_spiel.zero_sum.protocol import MEDIATOR
 
 # Each use of random numbers has a stream of its own, so results do not depend on where jobs run.

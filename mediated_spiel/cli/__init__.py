@@ -10,8 +10,8 @@ from types import ModuleType
 
 from mediated_spiel.cli import commands
 from mediated_spiel.cli.arguments import BAD_INPUT, STOPPED_SHORT
-from mediated_spiel.errors import MediatedSpielError, choose_name
-from mediated_spiel.table import printable
+from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name
+from mediated_spiel.plumbing.table import printable
 
 _NAMES = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 

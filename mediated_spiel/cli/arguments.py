@@ -6,9 +6,9 @@ from typing import Any
 
 from absl import flags
 
-from mediated_spiel.concepts import CONCEPTS
-from mediated_spiel.errors import MediatedSpielError, unknown_name
-from mediated_spiel.limits import DEFAULT_TOLERANCE, Limits
+from mediated_spiel.plumbing.errors import MediatedSpielError, unknown_name
+from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Limits
+from mediated_spiel.question.concepts import CONCEPTS
 
 BAD_INPUT = 2
 STOPPED_SHORT = 3

@@ -6,8 +6,8 @@ from typing import Any
 from absl import flags
 
 from mediated_spiel.cli import arguments
-from mediated_spiel.concepts import CONCEPTS
-from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.question.concepts import CONCEPTS
 
 
 def define(values: flags.FlagValues, *, concepts: str, output: str) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 from absl import flags
 
 from mediated_spiel.cli.arguments import STOPPED_SHORT
-from mediated_spiel.equilibrium import Equilibrium
-from mediated_spiel.table import Table
+from mediated_spiel.plumbing.table import Table
+from mediated_spiel.results.equilibrium import Equilibrium
 
 
 def define_flags(values: flags.FlagValues) -> None:

@@ -9,14 +9,14 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from mediated_spiel.base_game import BaseLike
-from mediated_spiel.direct import DirectLike
-from mediated_spiel.errors import UnsupportedGameError
-from mediated_spiel.limits import Budget, Limits
 from mediated_spiel.mechanisms.deviation import Deviation
 from mediated_spiel.mechanisms.play import DEFAULT_TIME_LIMIT, Leaf, Play, Turn
-from mediated_spiel.objectives import ObjectiveLike
-from mediated_spiel.problem import make_problem
+from mediated_spiel.plumbing.errors import UnsupportedGameError
+from mediated_spiel.plumbing.limits import Budget, Limits
+from mediated_spiel.question.base_game import BaseLike
+from mediated_spiel.question.direct import DirectLike
+from mediated_spiel.question.objectives import ObjectiveLike
+from mediated_spiel.question.problem import make_problem
 
 
 @dataclasses.dataclass(frozen=True)

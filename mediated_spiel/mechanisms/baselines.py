@@ -7,12 +7,12 @@ from collections.abc import Mapping
 import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
-from mediated_spiel.base_game import BaseLike
-from mediated_spiel.errors import MediatedSpielError
 from mediated_spiel.games.one_shot_auction import OneShotAuction
 from mediated_spiel.games.revelation import RevelationPosition
 from mediated_spiel.games.sequential_auction import KEEP, AuctionPosition, SequentialAuction
-from mediated_spiel.problem import make_problem
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.question.base_game import BaseLike
+from mediated_spiel.question.problem import make_problem
 
 
 class _StandardAuction(openspiel_policy.Policy):

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
-from mediated_spiel.errors import UnsupportedGameError
 from mediated_spiel.mechanisms.play import FIRST_STAGE, Leaf, Play
-from mediated_spiel.table import Cell, Table
+from mediated_spiel.plumbing.errors import UnsupportedGameError
+from mediated_spiel.plumbing.table import Cell, Table
 
 _ROUNDING = 1e-12  # A relative advantage this small is no reason to leave the direct action.
 

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import pyspiel
 
-from mediated_spiel.errors import MediatedSpielError, UnsupportedGameError
 from mediated_spiel.games.position import CHANCE, TERMINAL, state_after
-from mediated_spiel.limits import Budget
-from mediated_spiel.problem import Problem
+from mediated_spiel.plumbing.errors import MediatedSpielError, UnsupportedGameError
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.question.problem import Problem
 
 DEFAULT_TIME_LIMIT = 600.0
 FIRST_STAGE = None  # The key of the stage at the root. Every other stage's key is its summary.

@@ -5,10 +5,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from mediated_spiel.errors import MediatedSpielError, import_extra
-from mediated_spiel.legend import MARKERS, add_legend
 from mediated_spiel.mechanisms.audit import Audit
-from mediated_spiel.table import printable
+from mediated_spiel.plumbing.errors import MediatedSpielError, import_extra
+from mediated_spiel.plumbing.legend import MARKERS, add_legend
+from mediated_spiel.plumbing.table import printable
 
 
 def plot_audits(

@@ -4,16 +4,16 @@ import collections
 import math
 from typing import Any
 
-from mediated_spiel.base_game import BaseLike
-from mediated_spiel.checks import check_positive
-from mediated_spiel.direct import DirectLike
-from mediated_spiel.errors import MediatedSpielError
 from mediated_spiel.games.position import PositionState
 from mediated_spiel.games.sequential_auction import GIVEN_AWAY, SequentialAuction
-from mediated_spiel.limits import Budget, Limits
 from mediated_spiel.mechanisms.play import DEFAULT_TIME_LIMIT, FIRST_STAGE, Leaf, Play, Turn
-from mediated_spiel.problem import make_problem
-from mediated_spiel.table import Cell, Table
+from mediated_spiel.plumbing.checks import check_positive
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.limits import Budget, Limits
+from mediated_spiel.plumbing.table import Cell, Table
+from mediated_spiel.question.base_game import BaseLike
+from mediated_spiel.question.direct import DirectLike
+from mediated_spiel.question.problem import make_problem
 
 _LEAST_SHOWN = 5e-4  # A lottery's text lumps together the outcomes that are rarer than this.
 

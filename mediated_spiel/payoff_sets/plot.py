@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.errors import MediatedSpielError, import_extra
-from mediated_spiel.legend import MARKERS, add_legend
 from mediated_spiel.payoff_sets.result import PayoffSet
-from mediated_spiel.table import printable
+from mediated_spiel.plumbing.errors import MediatedSpielError, import_extra
+from mediated_spiel.plumbing.legend import MARKERS, add_legend
+from mediated_spiel.plumbing.table import printable
 
 FIGURE = {"figsize": (6.8, 4.6), "layout": "constrained"}
 

@@ -2,9 +2,9 @@
 
 import dataclasses
 
-from mediated_spiel.equilibrium import Equilibrium
-from mediated_spiel.results.summary import rounded
-from mediated_spiel.table import Table
+from mediated_spiel.plumbing.table import Table
+from mediated_spiel.results.equilibrium import Equilibrium
+from mediated_spiel.results.reading.summary import rounded
 
 Polygon = tuple[tuple[float, float], ...]
 

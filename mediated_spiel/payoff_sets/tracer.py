@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mediated_spiel.compiled.program import Program
-from mediated_spiel.equilibrium import Equilibrium, solution_of
-from mediated_spiel.limits import Budget
 from mediated_spiel.payoff_sets import polygons
 from mediated_spiel.payoff_sets.result import PayoffSet, Polygon
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.program import Program
+from mediated_spiel.results.equilibrium import Equilibrium, solution_of
 from mediated_spiel.solving import solve_program
 
 

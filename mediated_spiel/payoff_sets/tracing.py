@@ -6,14 +6,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from mediated_spiel.base_game import BaseLike
-from mediated_spiel.checks import check_positive
-from mediated_spiel.direct import DirectLike
-from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
-from mediated_spiel.methods import check_tabular
+from mediated_spiel.algorithms.catalogue import check_tabular
 from mediated_spiel.payoff_sets.result import PayoffSet
-from mediated_spiel.problem import Problem, make_problem
+from mediated_spiel.plumbing.checks import check_positive
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.question.base_game import BaseLike
+from mediated_spiel.question.direct import DirectLike
+from mediated_spiel.question.problem import Problem, make_problem
 
 _FINEST_RESOLUTION = 1e-9
 
@@ -60,8 +60,8 @@ def payoff_set(
     problem = make_problem(base, concept, mediator=mediator, direct=direct, budget=budget)
     seats = _two_seats(players, problem)
 
-    from mediated_spiel.compiled.program import build_program
     from mediated_spiel.payoff_sets.tracer import Tracer
+    from mediated_spiel.program.program import build_program
 
     tracer = Tracer(build_program(problem, budget), seats, budget, solver)
     bar = tqdm(desc=problem.concept, unit=" directions", leave=False, disable=not progress)

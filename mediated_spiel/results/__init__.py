@@ -1,1 +1,1 @@
-"""Reading, running, checking and keeping a result. Importing this loads none of it."""
+"""The `Equilibrium`, and a folder for each thing that is done with one."""

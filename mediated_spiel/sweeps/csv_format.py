@@ -11,7 +11,7 @@ import hashlib
 import io
 from collections.abc import Iterable
 
-from mediated_spiel.errors import MediatedSpielError
+from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.sweeps.row import Row, number_text
 
 _COLUMNS = (*Row._fields, "check")

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.base_game import BaseLike
-from mediated_spiel.compiled.program import Program, build_program
-from mediated_spiel.concepts import CONCEPTS
-from mediated_spiel.equilibrium import Equilibrium, solution_of
-from mediated_spiel.errors import MediatedSpielError, one_line
-from mediated_spiel.limits import Budget, Limits
-from mediated_spiel.problem import Problem, make_problem
-from mediated_spiel.results.summary import uncertainty
+from mediated_spiel.plumbing.errors import MediatedSpielError, one_line
+from mediated_spiel.plumbing.limits import Budget, Limits
+from mediated_spiel.plumbing.table import printable
+from mediated_spiel.program.program import Program, build_program
+from mediated_spiel.question.base_game import BaseLike
+from mediated_spiel.question.concepts import CONCEPTS
+from mediated_spiel.question.problem import Problem, make_problem
+from mediated_spiel.results.equilibrium import Equilibrium, solution_of
+from mediated_spiel.results.reading.summary import uncertainty
 from mediated_spiel.solving import solve_program
 from mediated_spiel.sweeps.row import CONVERGED, FAILED, STOPPED_SHORT, Row, number_text
-from mediated_spiel.table import printable
-from mediated_spiel.tree import GameTree
-from mediated_spiel.walk import walk
+from mediated_spiel.tree.game_tree import GameTree
+from mediated_spiel.tree.walk import walk
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

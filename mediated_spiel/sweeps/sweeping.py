@@ -12,17 +12,17 @@ import numpy as np
 import pyspiel
 from tqdm import tqdm
 
-from mediated_spiel.base_game import BaseLike, game_path
-from mediated_spiel.concepts import CONCEPTS
-from mediated_spiel.direct import DirectLike, direct_path
-from mediated_spiel.errors import MediatedSpielError, choose_name
-from mediated_spiel.limits import DEFAULT_TOLERANCE, Budget, Limits
-from mediated_spiel.methods import check_tabular
-from mediated_spiel.objectives import ObjectiveLike
-from mediated_spiel.parallel import workers
+from mediated_spiel.algorithms.catalogue import check_tabular
+from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name
+from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.plumbing.parallel import workers
+from mediated_spiel.plumbing.table import Table, printable
+from mediated_spiel.question.base_game import BaseLike, game_path
+from mediated_spiel.question.concepts import CONCEPTS
+from mediated_spiel.question.direct import DirectLike, direct_path
+from mediated_spiel.question.objectives import ObjectiveLike
 from mediated_spiel.sweeps.row import FAILED, Row
 from mediated_spiel.sweeps.table_file import TableFile
-from mediated_spiel.table import Table, printable
 
 if TYPE_CHECKING:
     from mediated_spiel.sweeps.job import Job

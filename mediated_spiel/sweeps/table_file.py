@@ -4,8 +4,8 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.files import check_writable, replacing
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.files import check_writable, replacing
 from mediated_spiel.sweeps.csv_format import read_rows, write_rows
 from mediated_spiel.sweeps.row import FAILED, Row
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import pyspiel
 
-from mediated_spiel.errors import MediatedSpielError, choose_name
-from mediated_spiel.game_strings import load_game_parameters
 from mediated_spiel.games.position import PositionGame, game_type
-from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian, ThresholdLagrangian
-from mediated_spiel.problem import Problem, make_problem
+from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name
+from mediated_spiel.question.game_strings import load_game_parameters
+from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian, ThresholdLagrangian
+from mediated_spiel.question.problem import Problem, make_problem
 from mediated_spiel.zero_sum.protocol import Play
 from mediated_spiel.zero_sum.setting import Setting
 

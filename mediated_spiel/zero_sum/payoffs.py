@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from mediated_spiel.errors import UnsupportedGameError
-from mediated_spiel.lagrangians import DirectLagrangian, Lagrangian
-from mediated_spiel.problem import Problem
+from mediated_spiel.plumbing.errors import UnsupportedGameError
+from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian
+from mediated_spiel.question.problem import Problem
 
 
 def declared_objective_bounds(problem: Problem) -> tuple[float, float]:

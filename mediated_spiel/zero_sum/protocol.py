@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from mediated_spiel.games.position import CHANCE, TERMINAL
-from mediated_spiel.lagrangians import DirectLagrangian
-from mediated_spiel.tokens import NOTHING
+from mediated_spiel.program.tokens import NOTHING
+from mediated_spiel.question.lagrangians import DirectLagrangian
 from mediated_spiel.zero_sum.log import Event, Step, text_of
 from mediated_spiel.zero_sum.setting import Setting
 

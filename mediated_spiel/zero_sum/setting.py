@@ -6,16 +6,16 @@ import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from mediated_spiel.infosets import Infosets
-from mediated_spiel.lagrangians import Lagrangian
-from mediated_spiel.limits import Budget, Limits
-from mediated_spiel.problem import Problem
-from mediated_spiel.walk import glance
+from mediated_spiel.plumbing.limits import Budget, Limits
+from mediated_spiel.question.lagrangians import Lagrangian
+from mediated_spiel.question.problem import Problem
+from mediated_spiel.tree.infosets import Infosets
+from mediated_spiel.tree.walk import glance
 from mediated_spiel.zero_sum.payoffs import Payoffs, declared_objective_bounds
 from mediated_spiel.zero_sum.tensors import TensorLayout
 
 if TYPE_CHECKING:
-    from mediated_spiel.compiled.program import Program
+    from mediated_spiel.program.program import Program
     from mediated_spiel.zero_sum.tables import BeliefTable, ReportTable
 
 
@@ -60,7 +60,7 @@ class Setting:
     @functools.cached_property
     def program(self) -> Program:
         """The compiled program, which enumerates the game when first asked for."""
-        from mediated_spiel.compiled.program import build_program
+        from mediated_spiel.program.program import build_program
 
         return build_program(self.problem, Budget(self._limits), keep_members=True)
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from mediated_spiel.size_estimate import estimate_nodes
+from mediated_spiel.tree.size_estimate import estimate_nodes
 from mediated_spiel.zero_sum.game import MediatedGame
 
 

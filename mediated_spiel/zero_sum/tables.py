@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.compiled.belief_dag import BeliefDag
-from mediated_spiel.compiled.reports import find_reports
-from mediated_spiel.compiled.trie import Trie
-from mediated_spiel.infosets import Infosets
+from mediated_spiel.program.belief_dag import BeliefDag
+from mediated_spiel.program.reports import find_reports
+from mediated_spiel.program.trie import Trie
+from mediated_spiel.tree.infosets import Infosets
 
 
 class ReportTable:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mediated_spiel.problem import Problem
-from mediated_spiel.tokens import NOTHING
+from mediated_spiel.program.tokens import NOTHING
+from mediated_spiel.question.problem import Problem
 from mediated_spiel.zero_sum.log import Event, Step, steps_of
 
 _PENDING = (Event.REPORT, Event.PICK, Event.START, Event.SPEAK, Event.ACT)

@@ -21,9 +21,9 @@ from open_spiel.python import examples
 from open_spiel.python.algorithms import psro_v2
 
 from mediated_spiel.cli import arguments
-from mediated_spiel.errors import MediatedSpielError, choose_name, one_line
-from mediated_spiel.game_strings import load_game_string
 from mediated_spiel.games.position import game_type
+from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name, one_line
+from mediated_spiel.question.game_strings import load_game_string
 
 # Many examples add {"players": 2} to the name that they are given, which OpenSpiel allows only for
 # a bare name. So the game string is loaded here, and the example gets this name for it.

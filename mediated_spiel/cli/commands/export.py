@@ -10,14 +10,14 @@ from typing import Any
 
 from absl import flags
 
-from mediated_spiel.base_game import game_path, load_base
 from mediated_spiel.cli import arguments
-from mediated_spiel.direct import direct_path
-from mediated_spiel.errors import GameTooLargeError, MediatedSpielError
 from mediated_spiel.export import write_efg
-from mediated_spiel.files import check_writable
-from mediated_spiel.limits import Budget, Limits
 from mediated_spiel.mediation import mediate
+from mediated_spiel.plumbing.errors import GameTooLargeError, MediatedSpielError
+from mediated_spiel.plumbing.files import check_writable
+from mediated_spiel.plumbing.limits import Budget, Limits
+from mediated_spiel.question.base_game import game_path, load_base
+from mediated_spiel.question.direct import direct_path
 from mediated_spiel.zero_sum.game import DEFAULT_MULTIPLIER, MediatedGame
 from mediated_spiel.zero_sum.size import estimate_size
 

@@ -11,7 +11,7 @@ from absl import flags
 from mediated_spiel.cli import arguments
 from mediated_spiel.games import GAME_NAMES
 from mediated_spiel.games.instances import INSTANCES
-from mediated_spiel.table import Table
+from mediated_spiel.plumbing.table import Table
 
 
 def run(argv: Sequence[str]) -> int:

@@ -13,12 +13,12 @@ from typing import Any
 from absl import flags
 
 from mediated_spiel.cli import arguments, many_solves
-from mediated_spiel.concepts import CONCEPTS
-from mediated_spiel.errors import MediatedSpielError, choose_name, import_extra
-from mediated_spiel.files import check_writable, replacing
 from mediated_spiel.payoff_sets.plot import FIGURE, plot_payoff_sets
 from mediated_spiel.payoff_sets.result import PayoffSet
 from mediated_spiel.payoff_sets.tracing import payoff_set
+from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name, import_extra
+from mediated_spiel.plumbing.files import check_writable, replacing
+from mediated_spiel.question.concepts import CONCEPTS
 
 _SUFFIXES = (".png", ".pdf", ".svg")
 

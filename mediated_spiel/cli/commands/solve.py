@@ -12,12 +12,12 @@ from typing import Any
 
 from absl import flags
 
-from mediated_spiel.base_game import game_path
+from mediated_spiel.algorithms.catalogue import METHODS
 from mediated_spiel.cli import arguments, reporting
-from mediated_spiel.direct import direct_path
-from mediated_spiel.errors import MediatedSpielError
-from mediated_spiel.files import check_writable
-from mediated_spiel.methods import METHODS
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.files import check_writable
+from mediated_spiel.question.base_game import game_path
+from mediated_spiel.question.direct import direct_path
 from mediated_spiel.solving import solve
 
 # The methods' own options, which are passed on only when given.

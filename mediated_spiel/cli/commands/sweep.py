@@ -14,10 +14,10 @@ from typing import Any
 from absl import flags
 
 from mediated_spiel.cli import arguments, many_solves
-from mediated_spiel.results.summary import estimate
+from mediated_spiel.plumbing.table import Table, printable
+from mediated_spiel.results.reading.summary import estimate
 from mediated_spiel.sweeps.row import CONVERGED, FAILED
 from mediated_spiel.sweeps.sweeping import sweep
-from mediated_spiel.table import Table, printable
 
 
 def run(argv: Sequence[str]) -> int:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from absl import flags
 
 from mediated_spiel.cli import arguments, reporting
-from mediated_spiel.results.loading import load
+from mediated_spiel.loading import load
 
 
 def run(argv: Sequence[str]) -> int:

@@ -1,0 +1,63 @@
+"""The methods by name, and the checks on their settings."""
+
+import importlib
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from mediated_spiel.plumbing.checks import check_positive
+from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name, unknown_name
+
+# Each method's module in `algorithms` has a function `solve`, whose keywords are its options.
+METHODS = {
+    "auto": "auto",
+    "regret": "regret",
+    "lp": "lp",
+    "threshold": "threshold",
+    "last_iterate": "last_iterate",
+    "cfr": "openspiel.cfr",
+    "psro": "openspiel.psro",
+    "deep_psro": "deep.method",
+}
+_FINEST_TOLERANCE = 1e-13
+
+
+def check_method(method: str, tolerance: float, max_iterations: int | None) -> str:
+    """Returns the method's proper name, if it and the two rules for stopping are valid."""
+    check_positive("tolerance", tolerance)
+    if tolerance < _FINEST_TOLERANCE:
+        raise MediatedSpielError(
+            f"A tolerance of {float(tolerance):g} is lost in rounding error, so no method would "
+            f"stop. Use {_FINEST_TOLERANCE:g} or more."
+        )
+    if max_iterations is not None:
+        check_positive("max_iterations", max_iterations)
+    return choose_name("method", method, METHODS)
+
+
+def load_method(name: str, options: dict[str, Any]) -> Callable[..., Any]:
+    """Returns the method's function, if it takes all of `options`."""
+    run = importlib.import_module(f"mediated_spiel.algorithms.{METHODS[name]}").solve
+    parameters = inspect.signature(run).parameters.values()
+    known = [parameter.name for parameter in parameters if parameter.kind == parameter.KEYWORD_ONLY]
+    for option in options:
+        if not known:
+            raise MediatedSpielError(
+                f"Method {name} takes no option {option}. Remove it, or name a method that does."
+            )
+        if option not in known:
+            raise unknown_name(f"option of method {name}:", option, known)
+    return run
+
+
+def check_tabular(
+    method: str, tolerance: float, max_iterations: int | None, options: dict[str, Any]
+) -> dict[str, Any]:
+    """Returns the keywords for `solve_program`, for work that solves one program many times."""
+    method = check_method(method, tolerance, max_iterations)
+    if method == "deep_psro":
+        raise MediatedSpielError(
+            "Method deep_psro builds no program to share. Use it with solve, or choose auto."
+        )
+    load_method(method, options)
+    return {"method": method, "tolerance": tolerance, "max_iterations": max_iterations, **options}

@@ -1,0 +1,1 @@
+"""What all methods share: the search that they feed, and its progress bar."""

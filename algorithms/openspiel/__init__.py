@@ -1,0 +1,1 @@
+"""The methods that run OpenSpiel's own solvers on the zero-sum game."""

@@ -1,1 +1,0 @@
-"""The compiled pipeline: transcripts, belief DAG and sparse payoffs. It imports Numba."""

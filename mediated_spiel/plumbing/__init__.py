@@ -1,0 +1,1 @@
+"""What every stage uses: errors, limits, files, tables, workers and compiling."""

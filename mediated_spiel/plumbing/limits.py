@@ -1,0 +1,116 @@
+"""Limits on size, and the running account of time and memory against them."""
+
+import contextlib
+import dataclasses
+import math
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from mediated_spiel.games.gambit import MAX_FILE_BYTES
+from mediated_spiel.plumbing.checks import check_positive, check_whole
+from mediated_spiel.plumbing.errors import GameTooLargeError, MediatedSpielError
+
+DEFAULT_TOLERANCE = 1e-4
+GIB = 2**30
+_SHARE_OF_FREE_MEMORY = 0.8
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Limits:
+    """The sizes beyond which a game is refused with `GameTooLargeError`.
+
+    Attributes:
+      max_memory_gib: memory that the work may add to the process. By default, 80% of what is free.
+      max_depth: moves in the longest history.
+      max_file_mib: size of a game file.
+    """
+
+    max_memory_gib: float | None = None
+    max_depth: int = 100_000
+    max_file_mib: float = MAX_FILE_BYTES / 2**20
+
+    def __post_init__(self) -> None:
+        if self.max_memory_gib is not None:
+            check_positive("max_memory_gib", self.max_memory_gib)
+        check_whole("max_depth", self.max_depth, 1)
+        check_positive("max_file_mib", self.max_file_mib)
+
+
+class Clock:
+    """Time that stands still while kernels compile, so a first run gets its whole time limit."""
+
+    compile_seconds = 0.0
+
+    @classmethod
+    def now(cls) -> float:
+        return time.monotonic() - cls.compile_seconds
+
+
+class Budget:
+    """The time and memory left to one job. Its clock starts when it is made."""
+
+    def __init__(self, limits: Limits | None = None, time_limit: float | None = None) -> None:
+        if time_limit is not None:
+            check_positive("time_limit", time_limit)
+        if not isinstance(limits, Limits | None):
+            raise MediatedSpielError(f"limits must be a mediated_spiel.Limits, not {limits!r}.")
+        self.limits = limits or Limits()
+        self.time_limit = time_limit
+        self._start = Clock.now()
+        self._process = psutil.Process()
+        self._baseline = self._process.memory_info().rss
+        self.memory = self._allowed_memory()
+
+    @property
+    def seconds_used(self) -> float:
+        return Clock.now() - self._start
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else self.time_limit - self.seconds_used
+
+    def check(self, task: str, more_bytes: float = 0) -> None:
+        """Refuses to go on with `task` if time is up, or if `more_bytes` would not fit."""
+        if self.seconds_left <= 0:
+            raise GameTooLargeError(
+                f"The time limit of {self.time_limit:g} s ran out while {task}. Raise time_limit."
+            )
+        self.reserve(task, more_bytes)
+
+    def reserve(self, task: str, more_bytes: float) -> None:
+        """Refuses to go on with `task` if `more_bytes` would not fit."""
+        if self._process.memory_info().rss - self._baseline + more_bytes > self.memory:
+            raise GameTooLargeError(
+                f"The memory limit of {self.memory / GIB:.3g} GiB is too small for {task}. "
+                "Raise max_memory_gib if the machine has more."
+            )
+
+    @contextlib.contextmanager
+    def uncharged(self) -> Iterator[None]:
+        """Leaves the block's time and memory out of the account. It is for loading libraries."""
+        start, resident = Clock.now(), self._process.memory_info().rss
+        yield
+        self._start += Clock.now() - start
+        self.memory = min(self.memory, resident - self._baseline + self._allowed_memory())
+        self._baseline += self._process.memory_info().rss - resident
+
+    def _allowed_memory(self) -> float:
+        if self.limits.max_memory_gib is not None:
+            return self.limits.max_memory_gib * GIB
+        return _SHARE_OF_FREE_MEMORY * self._free_memory()
+
+    def _free_memory(self) -> float:
+        """Returns the least that the machine, a container and `ulimit -v` leave to the process."""
+        free = [psutil.virtual_memory().available]
+        for path in map(Path, _CONTAINER_LIMITS):
+            if path.is_file() and (text := path.read_text().strip()).isdigit():
+                free.append(int(text) - self._baseline)
+        if hasattr(self._process, "rlimit"):
+            address_space, _ = self._process.rlimit(psutil.RLIMIT_AS)
+            if address_space != psutil.RLIM_INFINITY:
+                free.append(address_space - self._process.memory_info().vms)
+        return min(free)

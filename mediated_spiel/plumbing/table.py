@@ -1,0 +1,93 @@
+"""A table that displays well in a terminal and in a notebook."""
+
+import dataclasses
+import html
+from collections.abc import Callable, Iterator
+from typing import Any, Self
+
+from mediated_spiel.plumbing.checks import check_whole
+
+Cell = str | int | float
+
+MAX_ROWS = 1000
+
+_ROWS_SHOWN = 40
+_CHARACTERS_SHOWN = 240
+
+
+def printable(text: str) -> str:
+    """Returns a user's text on one line, with nothing in it that a terminal would obey."""
+    line = " ".join(text.split())
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in line)
+
+
+def _shown(cell: Cell) -> str:
+    text = f"{cell:.4g}" if isinstance(cell, float) else printable(str(cell))
+    half = _CHARACTERS_SHOWN // 2
+    return text if len(text) <= _CHARACTERS_SHOWN + 5 else f"{text[:half]} ... {text[-half:]}"
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Table:
+    """Named columns over rows of plain values. Displays show the first rows; `rows` has all.
+
+    Attributes:
+      omitted: how many further rows were never made, because of a `max_rows`.
+    """
+
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+    omitted: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        title: str,
+        columns: tuple[str, ...],
+        items: Any,
+        row: Callable[[int], tuple[Cell, ...]],
+        max_rows: int | None,
+    ) -> Self:
+        """Returns the table with a `row` for each of the first `max_rows` of an array of items."""
+        if max_rows is not None:
+            check_whole("max_rows", max_rows, 0)
+        rows = tuple(map(row, items[:max_rows].tolist()))
+        return cls(title, columns, rows, len(items) - len(rows))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[tuple[Cell, ...]]:
+        return iter(self.rows)
+
+    def text(self, max_rows: int | None = _ROWS_SHOWN) -> str:
+        """Returns aligned columns, with the first `max_rows` rows or, given None, all."""
+        grid = [list(map(printable, self.columns)), *self._cells(max_rows)]
+        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in grid]
+        return "\n".join([printable(self.title), *lines, *self._remainder(max_rows)])
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, cells: list[str]) -> str:
+            style = 'style="text-align:left"'
+            return f"<tr>{''.join(f'<{tag} {style}>{html.escape(c)}</{tag}>' for c in cells)}</tr>"
+
+        body = [row("td", cells) for cells in self._cells(_ROWS_SHOWN)]
+        rest = [row("td", [line]) for line in self._remainder(_ROWS_SHOWN)]
+        # The two classes keep notebooks from typesetting labels that hold dollar signs.
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore">'
+            f"<caption>{html.escape(self.title)}</caption>"
+            f"{row('th', list(self.columns))}{''.join(body + rest)}</table>"
+        )
+
+    def _cells(self, max_rows: int | None) -> list[list[str]]:
+        return [list(map(_shown, row)) for row in self.rows[:max_rows]]
+
+    def _remainder(self, max_rows: int | None) -> list[str]:
+        hidden = self.omitted + len(self.rows) - len(self.rows[:max_rows])
+        return [f"... and {hidden:,} more rows"] if hidden else []

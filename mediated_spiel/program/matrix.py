@@ -1,0 +1,62 @@
+"""Sparse matrices that kernels multiply by sparse vectors."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from mediated_spiel.plumbing.jit import inlined, kernel
+from mediated_spiel.program.space import INDEX
+
+
+class Matrix(NamedTuple):
+    """Compressed rows: row `r` has the entries from `first[r]` up to `first[r + 1]`."""
+
+    first: np.ndarray
+    column: np.ndarray
+    value: np.ndarray
+    num_columns: int
+
+    @classmethod
+    def of(cls, matrix: scipy.sparse.sparray) -> "Matrix":
+        rows = matrix.tocsr()
+        first, column = (
+            a.astype(np.int32, copy=False).view(INDEX) for a in (rows.indptr, rows.indices)
+        )
+        return cls(first, column, rows.data, int(rows.shape[1]))
+
+    def to_scipy(self) -> scipy.sparse.csr_array:
+        parts = self.value, self.column.view(np.int32), self.first.view(np.int32)
+        return scipy.sparse.csr_array(parts, shape=(len(self.first) - 1, self.num_columns))
+
+    def combine(self, weights: np.ndarray) -> np.ndarray:
+        """Returns the sum of the rows, each times its weight."""
+        return weights @ self.to_scipy()
+
+
+@kernel
+def spend(
+    matrix: Matrix, weights: np.ndarray, total: np.ndarray, owner: np.ndarray, touched: np.ndarray
+) -> None:
+    """Adds the weighted rows to `total`, and zeroes `weights`. Rows of weight 0 are skipped.
+
+    If `owner` is not empty, it marks the owner of each column that it adds to as `touched`.
+    """
+    marks = len(owner) > 0
+    for row in range(len(weights)):
+        weight = weights[row]
+        if weight != 0:
+            weights[row] = 0.0
+            for entry in range(matrix.first[row], matrix.first[row + 1]):
+                column = matrix.column[entry]
+                total[column] += weight * matrix.value[entry]
+                if marks:
+                    touched[owner[column]] = True
+
+
+@inlined
+def row_product(matrix: Matrix, row: int, vector: np.ndarray) -> float:
+    total = 0.0
+    for entry in range(matrix.first[row], matrix.first[row + 1]):
+        total += matrix.value[entry] * vector[matrix.column[entry]]
+    return total

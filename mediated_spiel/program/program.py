@@ -1,0 +1,202 @@
+"""The program: maximise the objective, subject to no player gaining by any deviation."""
+
+import dataclasses
+
+import numpy as np
+import scipy.sparse
+
+from mediated_spiel.plumbing.errors import GameTooLargeError
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.belief_dag import BeliefDag, build_belief_dag
+from mediated_spiel.program.matrix import Matrix
+from mediated_spiel.program.scaling import (
+    ScaledObjective,
+    ScaledPayoffs,
+    scale_objective,
+    scale_payoffs,
+)
+from mediated_spiel.program.space import Space
+from mediated_spiel.program.transcripts import Transcripts, run_protocol
+from mediated_spiel.program.trie import Trie
+from mediated_spiel.question.objectives import ObjectiveLike
+from mediated_spiel.question.problem import Problem
+from mediated_spiel.tree.game_tree import GameTree
+from mediated_spiel.tree.walk import walk
+
+# For when the transcripts do not fit: a concept that has fewer.
+_COARSER = {
+    "efce": "nfcce",
+    "efcce": "nfcce",
+    "comm": "cert",
+    "cert": "nfccert",
+    "ccert": "nfccert",
+}
+# For when the belief DAG does not fit: the concept with the same deviations, which needs none.
+_REMEMBERING = {"efce": "cert", "efcce": "ccert", "nfcce": "nfccert"}
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Program:
+    """A problem as flat arrays, in scaled units.
+
+    All deviators share one space, whose root has an action for each of the problem's players. A
+    strategy there that gives the root's actions the players' multipliers has the plan `y`, and the
+    mediator's plan `mu` then earns the Lagrangian `weights' terms mu - mu' gains y`.
+
+    Attributes:
+      transcripts: the mediator's trie. Its actions are the mediator's sequences.
+      deviations: the deviators' trie.
+      beliefs: the belief DAG, if the mediator has imperfect recall.
+      honest_sequence: [leaves] the mediator's last sequence under direct play, or -1.
+      gains: [mediator's sequences, deviators' sequences]
+      losses: the transpose of `gains`, negated.
+      terms: [terms, mediator's sequences] the objective is the smallest of these.
+    """
+
+    problem: Problem
+    tree: GameTree
+    payoffs: ScaledPayoffs
+    objective: ScaledObjective
+    transcripts: Trie
+    deviations: Trie
+    beliefs: BeliefDag | None
+    honest_sequence: np.ndarray
+    gains: Matrix
+    losses: Matrix
+    terms: Matrix
+
+    @property
+    def mediator(self) -> Space:
+        return self.beliefs.space if self.beliefs else self.transcripts.space
+
+    @property
+    def deviators(self) -> Space:
+        return self.deviations.space
+
+    @property
+    def size(self) -> int:
+        """The number of entries that a pass over both spaces and the payoffs reads."""
+        return self.mediator.size + self.deviators.size + len(self.gains.value)
+
+    @property
+    def payoff_range(self) -> float:
+        """The widest range of any one player's payoffs."""
+        return float(self.payoffs.spread[self.problem.players].max())
+
+    @property
+    def gain_units(self) -> np.ndarray:
+        """[players] what a scaled gain of 1 is worth."""
+        return self.payoffs.unit[self.problem.players]
+
+    def leaf_probabilities(self, plan: np.ndarray) -> np.ndarray:
+        """Returns [leaves] the outcomes' probabilities under the mediator's `plan`."""
+        reach = self.tree.reach[self.tree.leaves]
+        return np.where(self.honest_sequence >= 0, reach * plan[self.honest_sequence], 0.0)
+
+    def with_members(self, budget: Budget) -> "Program":
+        """Returns the same program, with the members of its beliefs listed."""
+        if self.beliefs is None or len(self.beliefs.member_spans):
+            return self
+        beliefs = build_belief_dag(
+            self.tree, self.transcripts, budget, rank=self.beliefs.rank, keep_members=True
+        )
+        return dataclasses.replace(self, beliefs=beliefs)
+
+    def with_objective(self, objective: ObjectiveLike) -> "Program":
+        """Returns the program for another objective, sharing all that does not depend on it."""
+        problem = self.problem.with_objective(objective)
+        scaled = scale_objective(problem, self.tree, self.payoffs, self.honest_sequence >= 0)
+        terms = _terms(self.tree, scaled, self.honest_sequence, self.mediator.num_sequences)
+        return dataclasses.replace(self, problem=problem, objective=scaled, terms=terms)
+
+
+def build_program(
+    problem: Problem,
+    budget: Budget,
+    *,
+    tree: GameTree | None = None,
+    rank: np.ndarray | None = None,
+    keep_members: bool = False,
+    with_beliefs: bool = True,
+) -> Program:
+    """Builds the program, from `tree` if the game is already walked.
+
+    `rank` and `keep_members` go to `build_belief_dag`. A program without its beliefs can judge a
+    given plan, but must not be solved: its mediator would remember too much.
+    """
+    tree = tree or walk(problem, budget)
+    alternatives = _COARSER
+    try:
+        payoffs = scale_payoffs(tree)
+        run = run_protocol(problem, tree, payoffs.values, budget)
+        transcripts, deviations = run.mediator, run.deviators
+        honest = np.where(run.honest_edge >= 0, transcripts.action_of_edge[run.honest_edge], -1)
+        gains = _gains(problem, tree, payoffs, run, honest, budget)
+        del run
+        losses = gains.T.tocsr()
+        losses.data *= -1
+        beliefs = None
+        if with_beliefs and (problem.rules.correlated or tree.forgetful):
+            alternatives = _REMEMBERING
+            beliefs = build_belief_dag(
+                tree, transcripts, budget, rank=rank, keep_members=keep_members
+            )
+        objective = scale_objective(problem, tree, payoffs, honest >= 0)
+        terms = _terms(tree, objective, honest, gains.shape[0])
+    except (GameTooLargeError, MemoryError) as error:
+        cause = str(error) if isinstance(error, GameTooLargeError) else "Memory ran out."
+        advice = "Method deep_psro needs no table for cert, ccert, nfccert or mechanism."
+        if problem.concept in alternatives:
+            advice = f"Concept {alternatives[problem.concept]} needs less."
+        raise GameTooLargeError(
+            f"{problem.name} under {problem.concept}: {cause} {advice}"
+        ) from None
+    return Program(
+        problem,
+        tree,
+        payoffs,
+        objective,
+        transcripts,
+        deviations,
+        beliefs,
+        honest,
+        Matrix.of(gains),
+        Matrix.of(losses),
+        terms,
+    )
+
+
+def _gains(
+    problem: Problem,
+    tree: GameTree,
+    payoffs: ScaledPayoffs,
+    run: Transcripts,
+    honest: np.ndarray,
+    budget: Budget,
+) -> scipy.sparse.csr_array:
+    """Returns what each deviation earns, minus what direct play does."""
+    edges = run.mediator.first_edge[-1].item() + run.deviators.first_edge[-1].item()
+    budget.check("building the payoff matrix", 36 * len(run.entry_values) + 32 * edges)
+    shape = run.mediator.space.num_actions, run.deviators.space.num_actions
+    leaves = np.flatnonzero(honest >= 0)
+    rows = [run.mediator.action_of_edge[run.entry_edges[:, 0]]]
+    columns = [run.deviators.action_of_edge[run.entry_edges[:, 1]]]
+    values = [run.entry_values]
+    for player, edge in zip(problem.players, run.baseline_edge, strict=True):
+        rows.append(honest[leaves])
+        columns.append(np.full(len(leaves), run.deviators.action_of_edge[edge], np.int32))
+        values.append(-tree.reach[tree.leaves[leaves]] * payoffs.values[leaves, player])
+    cells = np.concatenate(rows), np.concatenate(columns)
+    del rows, columns
+    gains = scipy.sparse.coo_array((np.concatenate(values), cells), shape=shape).tocsr()
+    gains.eliminate_zeros()
+    return gains
+
+
+def _terms(
+    tree: GameTree, objective: ScaledObjective, honest: np.ndarray, sequences: int
+) -> Matrix:
+    leaves, terms = np.nonzero(objective.values)
+    values = objective.values[leaves, terms] * tree.reach[tree.leaves[leaves]]
+    shape = objective.values.shape[1], sequences
+    return Matrix.of(scipy.sparse.coo_array((values, (terms, honest[leaves])), shape=shape))

@@ -1,0 +1,120 @@
+"""What one side of the protocol has seen and done, as a tree of points and edges."""
+
+import dataclasses
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from mediated_spiel.plumbing.jit import inlined, kernel
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.growth import Numbering, number_of, with_room
+from mediated_spiel.program.space import Space, tree_space
+
+
+class GrowingTrie(NamedTuple):
+    """A trie under construction: `points` numbers the pairs (parent edge, token)."""
+
+    points: Numbering
+    first_edge: np.ndarray
+
+    @classmethod
+    def with_root(cls, num_edges: int) -> "GrowingTrie":
+        points = Numbering.empty()
+        points.keys[0], points.size[0] = -1, 1
+        first_edge = np.zeros(len(points.keys), np.int32)
+        first_edge[1] = num_edges
+        return cls(points, first_edge)
+
+    def with_room(self, more: int, budget: Budget, task: str) -> "GrowingTrie":
+        used = self.points.size[0] + 1
+        return GrowingTrie(
+            self.points.with_room(more, budget, task),
+            with_room(self.first_edge, used, more, budget, task),
+        )
+
+    def finish(self) -> "Trie":
+        size = self.points.size[0]
+        keys = self.points.keys[:size]
+        return Trie(
+            keys[:, 0].astype(np.int32), keys[:, 1].copy(), self.first_edge[: size + 1].copy()
+        )
+
+
+@inlined
+def has_room(trie: GrowingTrie, more: int) -> bool:
+    used = trie.points.size[0]
+    return used + more <= len(trie.points.keys) and used + 1 + more <= len(trie.first_edge)
+
+
+@inlined
+def extend(trie: GrowingTrie, edge: int, token: int, num_edges: int) -> int:
+    """Returns the first edge of the point where `token` is seen after `edge`."""
+    point, new = number_of(trie.points, edge, token)
+    if new:
+        trie.first_edge[point + 1] = trie.first_edge[point] + num_edges
+    return trie.first_edge[point]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Trie:
+    """At a *point* a side has just seen a token, and its options there are the point's *edges*.
+
+    Point 0 is the root, and parents come before children. Points with several edges are the
+    decisions of `space`. A point with one edge is contracted into the action before it.
+
+    Attributes:
+      parent_edge: [points] -1 at the root.
+      token: [points] as `mediated_spiel.program.tokens` defines them.
+      first_edge: [points + 1]
+    """
+
+    parent_edge: np.ndarray
+    token: np.ndarray
+    first_edge: np.ndarray
+
+    @functools.cached_property
+    def decisions(self) -> np.ndarray:
+        """[decisions] the point of each."""
+        chosen = np.diff(self.first_edge) > 1
+        chosen[0] = True
+        return np.flatnonzero(chosen).astype(np.int32)
+
+    @functools.cached_property
+    def action_of_edge(self) -> np.ndarray:
+        """[edges] the last action of `space` on the way to each edge, itself included."""
+        actions = np.empty(self.first_edge[-1], np.int32)
+        _contract(self.parent_edge, self.first_edge, actions)
+        return actions
+
+    @functools.cached_property
+    def space(self) -> Space:
+        """The tree of decisions."""
+        points = self.decisions
+        parent_action = self.action_of_edge[self.parent_edge[points[1:]]]
+        return tree_space(np.diff(self.first_edge)[points], parent_action)
+
+    def find(self, edge: int, token: int) -> int | None:
+        """Returns the point where `token` is seen after `edge`, if that can happen."""
+        order, edges, tokens = self._sorted
+        low, high = np.searchsorted(edges, np.array([edge, edge + 1], edges.dtype))
+        place = low + np.searchsorted(tokens[low:high], token)
+        return int(order[place]) if place < high and tokens[place] == token else None
+
+    @functools.cached_property
+    def _sorted(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        order = np.lexsort((self.token, self.parent_edge))
+        return order, self.parent_edge[order], self.token[order]
+
+
+@kernel
+def _contract(parent_edge: np.ndarray, first_edge: np.ndarray, actions: np.ndarray) -> None:
+    count = 0
+    for point in range(len(parent_edge)):
+        low, high = first_edge[point], first_edge[point + 1]
+        if point > 0 and high - low == 1:
+            actions[low] = actions[parent_edge[point]]
+        else:
+            for edge in range(low, high):
+                actions[edge] = count
+                count += 1

@@ -1,0 +1,1 @@
+"""What is asked: the game, the concept and the objective, checked into a `Problem`."""

@@ -1,0 +1,111 @@
+"""A checked question: which game, which concept, which objective."""
+
+import dataclasses
+import numbers
+from typing import Any
+
+import pyspiel
+
+from mediated_spiel.games.position import Position, root_position
+from mediated_spiel.plumbing.errors import MediatedSpielError, UnsupportedGameError, choose_name
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.question.base_game import BaseLike, in_turns, load_base, reloadable_string
+from mediated_spiel.question.concepts import CONCEPTS, Rules
+from mediated_spiel.question.direct import Direct, DirectLike, parse_direct
+from mediated_spiel.question.objectives import Objective, ObjectiveLike, parse_objective
+
+
+@dataclasses.dataclass(frozen=True)
+class Problem:
+    """What to solve.
+
+    Attributes:
+      game: the base game, with any simultaneous moves made in turns.
+      game_string: loads the base game again, or is None if it lives only in memory.
+      name: what to call the base game in messages.
+      mediator: the mediator's seat in a mechanism game, else None.
+      direct: the players' direct policy in a mechanism game, else None.
+    """
+
+    game: pyspiel.Game
+    game_string: str | None
+    name: str
+    concept: str
+    objective: Objective
+    mediator: int | None = None
+    direct: Direct | None = None
+
+    @property
+    def rules(self) -> Rules:
+        return CONCEPTS[self.concept]
+
+    @property
+    def players(self) -> list[int]:
+        """The seats that may deviate."""
+        return [seat for seat in range(self.game.num_players()) if seat != self.mediator]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # OpenSpiel pickles a C++ game as its string, which would load another game or none.
+        if self.game_string is None and type(self.game).__module__.startswith("pyspiel"):
+            raise MediatedSpielError(
+                f"{self.name} lives only in this process's memory, so it cannot be pickled. Give "
+                "the base game as a game string, a file or a payoff array."
+            )
+        return vars(self)
+
+    def root(self) -> Position:
+        """Returns the start of the base game, as a real state if user code will look at it."""
+        if self.objective.function or (self.direct and self.direct.needs_states):
+            return self.game.new_initial_state()
+        return root_position(self.game)
+
+    def with_objective(self, objective: ObjectiveLike) -> "Problem":
+        """Returns the same problem under another objective."""
+        parsed = parse_objective(objective, self.game, self.mediator)
+        return dataclasses.replace(self, objective=parsed)
+
+
+def make_problem(
+    base: BaseLike,
+    concept: str,
+    objective: ObjectiveLike = None,
+    *,
+    mediator: int | None = None,
+    direct: DirectLike = None,
+    budget: Budget | None = None,
+) -> Problem:
+    """Checks a user's arguments, which `mediated_spiel.solve` describes."""
+    concept = choose_name("concept", concept, CONCEPTS)
+    loaded = load_base(base, budget or Budget())
+    game = in_turns(loaded)
+    text = str(loaded)
+    name = text if len(text) <= 160 else loaded.get_type().short_name
+    seat = policy = None
+    if CONCEPTS[concept].seated:
+        seat, policy = _mediator_seat(game, name, mediator), parse_direct(direct, game)
+    elif mediator is not None or direct is not None:
+        raise MediatedSpielError(
+            f"mediator and direct describe a mechanism. Remove them, or use concept mechanism "
+            f"instead of {concept}."
+        )
+    parsed = parse_objective(objective, game, seat)
+    return Problem(game, reloadable_string(loaded), name, concept, parsed, seat, policy)
+
+
+def _mediator_seat(game: pyspiel.Game, name: str, seat: int | None) -> int:
+    if seat is None:
+        if not hasattr(game, "mediator_seat"):
+            raise MediatedSpielError(
+                f"{name} does not name a mediator. Pass mediator (its seat) and direct (the "
+                "players' truthful actions), or choose an equilibrium concept such as efce."
+            )
+        seat = game.mediator_seat()
+    if not isinstance(seat, numbers.Integral) or not 0 <= int(seat) < game.num_players():
+        raise MediatedSpielError(
+            f"mediator must be a seat of {name}, from 0 to {game.num_players() - 1}, not {seat!r}."
+        )
+    if game.num_players() == 1:
+        raise UnsupportedGameError(
+            f"{name} has no player besides the mediator. Solve it with concept efce."
+        )
+    return int(seat)

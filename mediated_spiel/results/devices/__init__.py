@@ -1,0 +1,1 @@
+"""Correlation devices: listing ours, and auditing anybody's."""

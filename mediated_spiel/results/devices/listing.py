@@ -1,0 +1,153 @@
+"""A correlated equilibrium as a short list of weighted pure profiles.
+
+Pure plans are peeled off the mediator's flow, heaviest actions first. An average of many iterates
+holds a great many light plans, so an LP then reweights the first ones: its vertex is short, and
+keeps every value and raises no player's gain.
+"""
+
+import functools
+
+import numpy as np
+import pyspiel
+import scipy.optimize
+import scipy.sparse
+
+from mediated_spiel.plumbing.errors import (
+    GameTooLargeError,
+    MediatedSpielError,
+    UnsupportedGameError,
+)
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.solution import Solution
+from mediated_spiel.program.space import offsets
+from mediated_spiel.results.playing.pure_plans import PurePlans
+from mediated_spiel.results.reading.direct_play import NEGLIGIBLE
+
+Device = list[tuple[float, pyspiel.TabularPolicy]]
+
+_TASK = "listing the correlation device"
+_SHORT = 32
+# While more of the flow than this is still to be peeled, the LP seldom has a solution.
+_MOST_LEFT_OUT = 0.03
+# How far scaled values and gains may move, and the LP's own tolerance on each row.
+_SLACK = 1e-9
+_FEASIBILITY = 1e-10
+_BYTES_PER_LP_ENTRY = 200
+_BYTES_PER_TABLE_ENTRY = 16
+_BYTES_PER_TABLE_ROW = 150
+
+
+def correlation_device(solution: Solution, budget: Budget) -> Device:
+    """Returns pairs of a probability and a pure profile, likeliest first."""
+    program, tree = solution.program, solution.program.tree
+    if not program.problem.rules.correlated:
+        raise MediatedSpielError(
+            f"A {program.problem.concept} mediator is no list of pure profiles: only those of "
+            "nfcce, efcce and efce are. Use mediator() or bots() to run this result."
+        )
+    if len(set(tree.names)) < len(tree.names):
+        raise UnsupportedGameError(
+            f"Two players of {program.problem.name} share an information state string, which a "
+            "TabularPolicy cannot tell apart. Put the player in the string, or use mediator()."
+        )
+    plans = PurePlans(program)
+    try:
+        mixture = _short_mixture(solution, plans, budget)
+        table = _BYTES_PER_TABLE_ENTRY * int(tree.first_sequence[-1])
+        table += sum(_BYTES_PER_TABLE_ROW + len(name) for name in tree.names)
+        budget.check(_TASK, len(mixture) * table)
+        device, one_hot = [], functools.cache(_one_hot)
+        for weight, plan in sorted(mixture, key=lambda pair: -pair[0]):
+            budget.check(_TASK)
+            rows = map(one_hot, tree.legal, plans.advice(plan).tolist())
+            device.append((weight, pyspiel.TabularPolicy(dict(zip(tree.names, rows, strict=True)))))
+    except GameTooLargeError as error:
+        raise GameTooLargeError(f"{error} mediator() draws profiles and needs no list.") from None
+    return device
+
+
+def _one_hot(legal: tuple[int, ...], place: int) -> list[tuple[int, float]]:
+    return [(action, float(action == legal[place])) for action in legal]
+
+
+def _short_mixture(
+    solution: Solution, pure: PurePlans, budget: Budget
+) -> list[tuple[float, np.ndarray]]:
+    """Returns the first reweighting that works, or else the whole flow as it was peeled."""
+    flow, _ = solution.program.mediator.play(solution.candidate.strategy)
+    peeled: list[tuple[float, np.ndarray]] = []
+    reweighter, next_try = _Reweighter(solution, budget), _SHORT
+    while True:
+        budget.check(_TASK)
+        weight, plan = pure.peel(flow)
+        peeled.append((weight, plan))
+        complete = flow[0] <= NEGLIGIBLE or weight <= 0  # Rounding can empty a decision early.
+        if complete and len(peeled) <= _SHORT:
+            return _normalised(peeled)
+        if complete or (len(peeled) >= next_try and flow[0] <= _MOST_LEFT_OUT):
+            plans = [plan for _, plan in peeled]
+            if (weights := reweighter.weights(plans)) is not None:
+                return _normalised(list(zip(weights.tolist(), plans, strict=True)))
+            next_try = 2 * len(peeled)
+        if complete:
+            return _normalised(peeled)
+
+
+def _normalised(mixture: list[tuple[float, np.ndarray]]) -> list[tuple[float, np.ndarray]]:
+    total = sum(weight for weight, _ in mixture)
+    return [(weight / total, plan) for weight, plan in mixture if weight > 0]
+
+
+class _Reweighter:
+    """The LP over the plans' weights and a value for each of the deviators' decisions."""
+
+    def __init__(self, solution: Solution, budget: Budget) -> None:
+        self._program = program = solution.program
+        self._gains, self._budget = solution.candidate.gains, budget
+        # The other half of the time is kept for listing the whole flow.
+        self._seconds_kept = budget.seconds_left / 2 if budget.time_limit else 0.0
+        self._to_slots, self._to_sequences = program.mediator.links()
+        tree, leaves = program.tree, np.flatnonzero(program.honest_sequence >= 0)
+        cells = program.honest_sequence[leaves], np.arange(len(leaves))
+        shape = program.mediator.num_sequences, len(leaves)
+        reach = scipy.sparse.csr_array((tree.reach[tree.leaves[leaves]], cells), shape)
+        # [figures, sequences] the total probability, the players' values, the objective's terms.
+        figures = [np.ones(len(leaves)), program.payoffs.values[leaves]]
+        self._figures = (reach @ np.column_stack([*figures, program.objective.values[leaves]])).T
+        self._targets = self._figures @ program.mediator.play(solution.candidate.strategy)[1]
+
+    def weights(self, plans: list[np.ndarray]) -> np.ndarray | None:
+        """Returns weights for `plans` that keep the certificate, if the LP finds any."""
+        program, deviators = self._program, self._program.deviators
+        if self._budget.seconds_left <= self._seconds_kept:
+            return None
+        actions, starts = np.concatenate(plans), offsets(np.array([len(plan) for plan in plans]))
+        chosen = scipy.sparse.csc_array(
+            (np.ones(len(actions)), actions, starts), (program.mediator.num_actions, len(plans))
+        )
+        sequences = self._to_sequences @ (self._to_slots @ chosen)
+        entries = (np.diff(program.gains.first).astype(float) @ sequences).sum()
+        self._budget.check(_TASK, _BYTES_PER_LP_ENTRY * entries)
+        gains = -(program.losses.to_scipy() @ sequences)
+        figures, values = self._figures @ sequences, deviators.num_decisions - 1
+        allowed = np.zeros(deviators.num_actions)
+        allowed[: deviators.num_roots] = self._gains
+        result = scipy.optimize.linprog(
+            np.concatenate([np.arange(len(plans)) / len(plans), np.zeros(values)]),
+            A_ub=scipy.sparse.hstack([gains, -deviators.conservation()[1:].T]),
+            b_ub=allowed,
+            A_eq=np.hstack([figures, np.zeros((len(figures), values))]),
+            b_eq=self._targets,
+            bounds=[(0, None)] * len(plans) + [(None, None)] * values,
+            method="highs-ipm",
+            options={
+                "primal_feasibility_tolerance": _FEASIBILITY,
+                "time_limit": max(self._budget.seconds_left - self._seconds_kept, 1e-3),
+            },
+        )
+        if not result.success:
+            return None
+        weights = np.where(result.x[: len(plans)] > NEGLIGIBLE, result.x[: len(plans)], 0.0)
+        gained = deviators.best_values(gains @ weights)[: deviators.num_roots] - self._gains
+        moved = abs(figures @ weights - self._targets)
+        return weights if max(gained.max(), moved.max()) <= _SLACK else None

@@ -1,0 +1,135 @@
+"""The result of every method: an equilibrium with its certificate."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from typing import TYPE_CHECKING
+
+from mediated_spiel.plumbing.checks import generator
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.limits import Budget, Limits
+from mediated_spiel.plumbing.table import MAX_ROWS, Table
+from mediated_spiel.results.reading.figures import Figures, Run, figures_of
+from mediated_spiel.results.reading.summary import summary
+
+if TYPE_CHECKING:
+    import pyspiel
+    from open_spiel.python.policy import Policy
+
+    from mediated_spiel.program.solution import Solution
+    from mediated_spiel.results.playing.mediator import Mediator
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Equilibrium(Figures):
+    """A strategy of the mediator, with exact figures for how good it is. `Figures` lists them."""
+
+    _solution: Solution | None
+
+    def outcomes(self, *, max_rows: int | None = MAX_ROWS) -> Table:
+        """Returns the histories of direct play with their payoffs, likeliest first."""
+        from mediated_spiel.results.reading.views import outcomes
+
+        return outcomes(self._strategies(), max_rows)
+
+    def recommendations(self, *, max_rows: int | None = MAX_ROWS) -> Table:
+        """Returns the mediator's lottery at each information set or transcript, likeliest first."""
+        from mediated_spiel.results.reading.views import recommendations
+
+        return recommendations(self._strategies(), max_rows)
+
+    def incentives(self) -> Table:
+        """Returns each player's value, gain, multiplier and most tempting step off direct play."""
+        from mediated_spiel.results.reading.temptations import Temptations
+
+        solution = self._strategies()
+        headline = Temptations(solution).headline
+        rows = tuple(
+            (p, self.player_values[p], self.player_gains[p], self.multipliers[p], headline(p))
+            for p in solution.program.problem.players
+        )
+        title = "Incentives (a multiplier is the objective gained per unit of gain allowed)"
+        return Table(title, ("player", "value", "gain", "multiplier", "most tempting"), rows)
+
+    def deviation(self, player: int, *, max_rows: int | None = MAX_ROWS) -> Table:
+        """Returns the player's best deviation or, if none gains, the one that comes closest."""
+        from mediated_spiel.results.reading.temptations import Temptations
+
+        return Temptations(self._strategies()).deviation(player, max_rows)
+
+    def base_game(self) -> pyspiel.Game:
+        """Returns the game that was solved, with any simultaneous moves made in turns."""
+        return self._strategies().program.problem.game
+
+    def mediator(self, seed: int | None = None) -> Mediator:
+        """Returns a mediator that hands out recommendations turn by turn."""
+        from mediated_spiel.results.playing.mediator import Mediator
+
+        return Mediator(self._strategies(), generator(seed))
+
+    def bots(self, seed: int | None = None, *, outsider: int | None = None) -> list[pyspiel.Bot]:
+        """Returns a direct bot for each seat of `base_game()`. They share one mediator.
+
+        Args:
+          outsider: a player who has left before the start. Put a bot of your own in that seat.
+        """
+        from mediated_spiel.results.playing.bots import make_bots
+
+        return make_bots(self._strategies(), generator(seed), outsider)
+
+    def correlation_device(
+        self, *, time_limit: float | None = 60.0, limits: Limits | None = None
+    ) -> list[tuple[float, pyspiel.TabularPolicy]]:
+        """Returns an nfcce, efcce or efce as weighted pure profiles, for `pyspiel.cce_dist`.
+
+        The list has this result's `value` and `player_values`, and no larger `player_gains`.
+
+        Raises:
+          GameTooLargeError: if the list cannot be made within `time_limit` and `limits`.
+        """
+        from mediated_spiel.results.devices.listing import correlation_device
+
+        return correlation_device(self._strategies(), Budget(limits, time_limit))
+
+    def policy(self) -> Policy:
+        """Returns a mechanism as an OpenSpiel policy for the mediator's seat of the base game."""
+        from mediated_spiel.results.playing.seat_policy import SeatPolicy
+
+        solution = self._strategies()
+        if not solution.program.problem.rules.seated or solution.program.beliefs:
+            raise MediatedSpielError(
+                "Only a mechanism whose mediator has perfect recall is a policy of the base game. "
+                "Use mediator() to run this result."
+            )
+        return SeatPolicy(solution)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a file that `mediated_spiel.load` and `mediated-spiel verify` read."""
+        from mediated_spiel.results.file.saving import save
+
+        save(self._strategies(), self.to_dict(), path)
+
+    def _strategies(self) -> Solution:
+        if self._solution is None:
+            raise MediatedSpielError(
+                f"This needs a table of the mediator's strategy, which method {self.method} does "
+                "not make. Solve with another method."
+            )
+        return self._solution
+
+    def __repr__(self) -> str:
+        return summary(self, self._solution).text()
+
+    def _repr_html_(self) -> str:
+        return summary(self, self._solution)._repr_html_()
+
+
+def equilibrium_of(solution: Solution, run: Run) -> Equilibrium:
+    """Returns the result that users get for `solution`."""
+    return Equilibrium(**figures_of(solution, run).to_dict(), _solution=solution)
+
+
+def solution_of(result: Equilibrium) -> Solution:
+    """Returns the strategies behind `result`, which are internal to this package."""
+    return result._strategies()

@@ -1,0 +1,1 @@
+"""The saved result: writing it, and verifying it as it is read."""

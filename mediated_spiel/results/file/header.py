@@ -1,0 +1,79 @@
+"""`result.json`: the version, the question and the figures of a saved result."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.results.file.archive import Archive, DamagedError
+
+MEMBER = "result.json"
+FORMAT = "mediated_spiel result"
+VERSION = 1
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= sys.float_info.max
+
+
+def _is_count(value: Any) -> bool:
+    return type(value) is int and value >= 0
+
+
+def _are_numbers(value: Any) -> bool:
+    return isinstance(value, list) and all(map(_is_number, value))
+
+
+def _is_flag(value: Any) -> bool:
+    return isinstance(value, bool)
+
+
+# The attributes of `Equilibrium` that version 1 holds. The list is part of the format.
+FIGURES: dict[str, Callable[[Any], bool]] = {
+    "game": _is_text,
+    "concept": _is_text,
+    "objective": _is_text,
+    "method": _is_text,
+    "value": _is_number,
+    "upper_bound": _is_number,
+    "incentive_gap": _is_number,
+    "overstatement": _is_number,
+    "player_values": _are_numbers,
+    "player_gains": _are_numbers,
+    "multipliers": lambda value: _are_numbers(value) and all(price >= 0 for price in value),
+    "payoff_range": _is_number,
+    "converged": _is_flag,
+    "tolerance": lambda value: _is_number(value) and value > 0,
+    "iterations": _is_count,
+    "seconds": _is_number,
+}
+_FIELDS = FIGURES | {
+    "game_string": lambda value: value is None or _is_text(value),
+    "fingerprint": _is_text,
+    "mediator": lambda value: value is None or _is_count(value),
+    "direct_given": _is_flag,
+    "term_weights": lambda value: _are_numbers(value) and all(share >= 0 for share in value),
+}
+
+
+def read_header(archive: Archive, path: object) -> dict[str, Any]:
+    """Returns the header, with every field present and of its type."""
+    header = archive.json(MEMBER)
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        raise DamagedError(f"{MEMBER} does not name the format {FORMAT!r}")
+    version = header.get("version")
+    if not _is_count(version) or not version:
+        raise DamagedError(f"{MEMBER} has no valid version")
+    if version > VERSION:
+        raise MediatedSpielError(
+            f"{path} is in version {version} of the format, and this mediated_spiel reads up to "
+            f"version {VERSION}. Install a newer mediated_spiel."
+        )
+    for name, is_valid in _FIELDS.items():
+        if name not in header or not is_valid(header[name]):
+            raise DamagedError(f"{MEMBER} has no valid {name}")
+    return header

@@ -1,0 +1,137 @@
+"""Rebuilds a saved result's program from its game, if that is still the same game."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from mediated_spiel.plumbing.errors import GameTooLargeError, MediatedSpielError
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.program import Program, build_program
+from mediated_spiel.question.base_game import BaseLike, load_base
+from mediated_spiel.question.direct import Direct
+from mediated_spiel.question.problem import Problem, make_problem
+from mediated_spiel.results.file.archive import Archive, DamagedError
+from mediated_spiel.results.file.canonical import CanonicalTree
+from mediated_spiel.tree.game_tree import GameTree
+from mediated_spiel.tree.walk import walk
+
+# Payoffs and chance may differ by this share, as they do between machines and Python versions.
+_ROUNDING = 1e-13
+_GIVE_BASE = "Name the game that it was solved for: load(path, base=game), or --base."
+
+
+class _SavedDirect(Direct):
+    """Its `source` maps (player, information state string) to an action."""
+
+    def __call__(self, state: Any) -> int:
+        player = state.current_player()
+        action = self.source.get((player, state.information_state_string(player)))
+        if action not in state.legal_actions():
+            raise _changed("its information states or legal actions differ")
+        return action
+
+
+def rebuild(
+    archive: Archive, header: dict[str, Any], base: BaseLike | None, budget: Budget
+) -> tuple[Program, CanonicalTree]:
+    """Returns the program that the file's strategies belong to."""
+    states = _read_states(archive)
+    problem = _problem(header, _game(header, base, budget))
+    if header["direct_given"]:
+        actions = archive.array("direct.npy", "<i4", (len(states),)).tolist()
+        direct = _SavedDirect(dict(zip(states, actions, strict=True)), None)
+        problem = dataclasses.replace(problem, direct=direct)
+    tree = walk(problem, budget)
+    canonical = CanonicalTree(tree)
+    if canonical.states != states:
+        raise _changed("its information states differ")
+    if canonical.fingerprint() != header["fingerprint"]:
+        raise _changed("its moves, information sets or direct actions differ")
+    _compare_leaves(archive, canonical.outcomes())
+    if header["objective"] == "function":
+        values = np.empty(len(canonical.leaves))
+        values[canonical.leaves] = archive.array("objective.npy", "<f8", values.shape)
+        problem = problem.with_objective(_lookup(tree, values))
+    rank = None
+    if problem.rules.correlated or tree.forgetful:
+        order = archive.array("order.npy", "<i4", (len(states),))
+        if not np.array_equal(np.sort(order), np.arange(len(states))):
+            raise DamagedError("order.npy does not list each information state once")
+        rank = np.argsort(canonical.infoset[order])
+    return build_program(problem, budget, tree=tree, rank=rank), canonical
+
+
+def _read_states(archive: Archive) -> list[tuple[int, str]]:
+    rows = archive.json("states.json")
+    if not isinstance(rows, list) or not all(
+        isinstance(row, list) and list(map(type, row)) == [int, str] for row in rows
+    ):
+        raise DamagedError("states.json is not a list of [player, information state] pairs")
+    return [(player, name) for player, name in rows]
+
+
+def _game(header: dict[str, Any], base: BaseLike | None, budget: Budget) -> pyspiel.Game:
+    if base is not None:
+        return load_base(base, budget)
+    if header["game_string"] is None:
+        raise MediatedSpielError(f"The saved result's game lived only in memory. {_GIVE_BASE}")
+    try:
+        return load_base(header["game_string"], budget)
+    except GameTooLargeError:
+        raise
+    except MediatedSpielError as error:
+        raise MediatedSpielError(
+            f"The saved result's game does not load. {error} {_GIVE_BASE}"
+        ) from error
+
+
+def _problem(header: dict[str, Any], game: pyspiel.Game) -> Problem:
+    """Returns the problem, with stand-ins for an objective function and given direct actions."""
+    if game.num_players() != len(header["player_values"]):
+        raise _changed("its number of players differs")
+    try:
+        return make_problem(
+            game,
+            header["concept"],
+            None if header["objective"] == "function" else header["objective"],
+            mediator=header["mediator"],
+            direct={} if header["direct_given"] else None,
+        )
+    except MediatedSpielError as error:
+        raise MediatedSpielError(
+            f"The saved result's question does not fit its game. {error}"
+        ) from error
+
+
+def _compare_leaves(archive: Archive, outcomes: np.ndarray) -> None:
+    stored = archive.array("leaves.npy", "<f8", outcomes.shape)
+    allowed = _ROUNDING * abs(outcomes)
+    allowed[:, 1:] += _ROUNDING * np.ptp(outcomes[:, 1:], axis=0)
+    for leaf, column in np.argwhere(abs(stored - outcomes) > allowed)[:1]:
+        what = f"a payoff of player {column - 1}" if column else "a probability of chance"
+        raise _changed(f"{what} was {stored[leaf, column]} and is {outcomes[leaf, column]}")
+
+
+def _lookup(tree: GameTree, values: np.ndarray) -> Callable[[pyspiel.State], float]:
+    """Returns the objective function that has `values` [leaves]."""
+
+    def objective(terminal: pyspiel.State) -> float:
+        node = 0
+        for action in terminal.history():
+            first = tree.first_child[node]
+            node = first + tree.action[first : first + tree.num_children[node]].tolist().index(
+                action
+            )
+        return float(values[tree.first_child[node]])
+
+    return objective
+
+
+def _changed(difference: str) -> MediatedSpielError:
+    return MediatedSpielError(
+        f"The game has changed since the result was saved: {difference}. {_GIVE_BASE} Or solve "
+        "this one anew."
+    )

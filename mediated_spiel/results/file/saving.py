@@ -1,0 +1,49 @@
+"""Writes a result in the format that docs/file-format.md describes."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from mediated_spiel.program.solution import Solution
+from mediated_spiel.results.file import archive, header
+from mediated_spiel.results.file.canonical import CanonicalTree
+from mediated_spiel.results.file.graphs import deviators_graph, mediator_graph
+from mediated_spiel.results.file.support import support_of
+
+
+def save(solution: Solution, figures: dict[str, Any], path: str | os.PathLike[str]) -> None:
+    """Writes `solution`, with the `figures` of its `Equilibrium`."""
+    program, problem = solution.program, solution.program.problem
+    canonical = CanonicalTree(program.tree)
+    direct_given = problem.direct is not None and problem.direct.source is not None
+    members: dict[str, Any] = {
+        header.MEMBER: {
+            "format": header.FORMAT,
+            "version": header.VERSION,
+            **{name: figures[name] for name in header.FIGURES},
+            "game_string": problem.game_string,
+            "fingerprint": canonical.fingerprint(),
+            "mediator": problem.mediator,
+            "direct_given": direct_given,
+            "term_weights": solution.bound.term_weights.tolist(),
+        },
+        "states.json": canonical.states,
+        "leaves.npy": canonical.outcomes(),
+    }
+    if direct_given:
+        members["direct.npy"] = canonical.direct_actions()
+    if problem.objective.function:
+        scaled = program.objective
+        values = scaled.offset + scaled.spread * scaled.values[:, 0]
+        members["objective.npy"] = np.where(program.honest_sequence >= 0, values, 0)[
+            canonical.leaves
+        ]
+    if program.beliefs:
+        members["order.npy"] = canonical.row[np.argsort(program.beliefs.rank)]
+    # The multipliers go in the game's units, since the scaling is no part of the format.
+    deviations = solution.bound.strategy.copy()
+    deviations[: len(problem.players)] = np.take(figures["multipliers"], problem.players)
+    mediator = support_of(mediator_graph(program, canonical), solution.candidate.strategy)
+    deviators = support_of(deviators_graph(program, canonical), deviations)
+    archive.write(path, members | mediator.members("mediator") | deviators.members("deviators"))

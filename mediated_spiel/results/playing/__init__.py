@@ -1,0 +1,1 @@
+"""A result as a mediator, as bots and as a policy."""

@@ -1,0 +1,1 @@
+"""A result's figures, its report and its tables."""

@@ -1,0 +1,57 @@
+"""How likely each part of the game is when every player is direct."""
+
+import functools
+
+import numpy as np
+
+from mediated_spiel.plumbing.jit import kernel
+from mediated_spiel.program.solution import Solution
+
+# Probabilities up to this are a solver's rounding error, and are not shown.
+NEGLIGIBLE = 1e-12
+
+
+class DirectPlay:
+    """The probabilities that a mediator's strategy induces.
+
+    Attributes:
+      plan: [mediator's sequences] the mediator's own share of each probability.
+      leaves: [leaves]
+    """
+
+    def __init__(self, solution: Solution) -> None:
+        self._program = solution.program
+        _, self.plan = self._program.mediator.play(solution.candidate.strategy)
+        self.leaves = self._program.leaf_probabilities(self.plan)
+
+    @functools.cached_property
+    def sequences(self) -> np.ndarray:
+        """[the tree's sequences] that the information set is reached and the action played."""
+        tree = self._program.tree
+        mass = np.zeros(len(tree.infoset))
+        mass[tree.leaves] = self.leaves
+        _add_up(tree.parent.astype(np.int64), mass)
+        nodes = 1 + np.flatnonzero((mass[1:] > 0) & (tree.infoset[tree.parent[1:]] >= 0))
+        turns = tree.parent[nodes]
+        sequence = tree.first_sequence[tree.infoset[turns]] + nodes - tree.first_child[turns]
+        return np.bincount(sequence, mass[nodes], tree.first_sequence[-1])
+
+    @functools.cached_property
+    def infosets(self) -> np.ndarray:
+        """[infosets]"""
+        return np.add.reduceat(self.sequences, self._program.tree.first_sequence[:-1])
+
+    @functools.cached_property
+    def transcripts(self) -> np.ndarray:
+        """[decisions of the mediator's trie]"""
+        honest, space = self._program.honest_sequence, self._program.transcripts.space
+        mass = np.bincount(honest[honest >= 0], self.leaves[honest >= 0], space.num_actions)
+        _add_up(space.parent_action[space.owner].astype(np.int64), mass)
+        return np.add.reduceat(mass, space.first_action[:-1].astype(np.int64))
+
+
+@kernel
+def _add_up(parent: np.ndarray, mass: np.ndarray) -> None:
+    """Adds each item's mass to all of its ancestors. Parents come before children."""
+    for item in range(len(mass) - 1, 0, -1):
+        mass[parent[item]] += mass[item]

@@ -1,0 +1,100 @@
+"""The benchmark harness: caps, failures, resuming, and the report's verdicts."""
+
+import os
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from benchmarks import cells, harness, paper, records, report, sections
+from benchmarks.paper import Cell
+from mediated_spiel.question.problem import make_problem
+
+
+def misbehave(cell, caps):
+    yield {"started": True}
+    if cell.game == "dies":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if cell.game == "hangs":
+        time.sleep(600)
+    if cell.game == "hoards":
+        np.empty(2 * int(caps.memory_gib * 2**30), np.uint8)
+
+
+def test_failures_are_recorded_with_the_figures_before_them(tmp_path):
+    path = tmp_path / "faults.jsonl"
+    faults = [Cell(name, "efce") for name in ("hangs", "dies", "hoards")]
+    results = harness.run(misbehave, faults, path, harness.Caps(1, 1, grace=1), {}, jobs=2)
+    assert [record["status"] for record in results.values()] == ["hung", "killed", "error"]
+    assert "MemoryError" in results[faults[2]]["message"]
+    assert all(record["started"] for record in results.values())
+    assert records.read(path, {}) == results
+
+
+def test_a_capped_cell_runs_again_only_under_a_higher_cap_and_reaches_the_page(tmp_path):
+    flags = ["--games", "s2122", "--concepts", "efce", "--runs", str(tmp_path)]
+    path, cell = tmp_path / "cells.jsonl", Cell("S2122", "efce")
+    for _ in range(2):
+        assert cells.main([*flags, "--memory_gib", "0.01"]) == 0
+    assert records.read(path, {})[cell]["status"] == "too_large"
+    assert len(path.read_text().splitlines()) == 1
+
+    with path.open("a") as file:
+        file.write('{"game": "half a rec')
+    for _ in range(2):
+        assert cells.main(flags) == 0
+    record = records.read(path, {})[cell]
+    assert len(path.read_text().splitlines()) == 3
+    assert record["certificate"]["converged"]
+    assert record["nodes"] == paper.nodes()["S2122"]
+
+    page, tables = report.render(report.PAGE.read_text(encoding="utf-8"), tmp_path)
+    assert "\nS2122 efce,solved," in tables["cells.csv"]
+    assert "| 1 solved of 1 run | **missed** |" in page
+    assert report.render(page, tmp_path) == (page, tables)
+
+
+@pytest.mark.parametrize(
+    ("flags", "advice"),
+    [
+        (["--games", "S212"], "Did you mean S2"),
+        (["--concepts", "ccert"], "leave no cell"),
+        (["--cells", "K34"], "game:concept"),
+        (["--jobs", "0"], "above 0"),
+    ],
+)
+def test_bad_flags_name_the_way_out(flags, advice, tmp_path, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        cells.main([*flags, "--runs", str(tmp_path)])
+    assert advice in capsys.readouterr().err
+
+
+def test_the_cells_are_the_papers():
+    assert (len(cells.paper_cells(within=60)), len(cells.paper_cells(beyond=60))) == (88, 27)
+    for cell, timing in paper.timings().items():
+        if cell.concept == "efce":
+            assert make_problem(*cell).objective.name == timing.objective
+
+
+@pytest.mark.parametrize(
+    ("change", "met"),
+    [
+        ({}, [True, True]),
+        ({"simplex": {"wall": 1.5, "converged": True}}, [False, False]),
+        ({"tight": {"wall": 0.1, "converged": False}}, [True, False]),
+        (
+            {"ipm": {"wall": 0.9, "converged": True}, "loose": {"wall": 1e-3, "converged": True}},
+            [False, False],
+        ),
+    ],
+)
+def test_highs_targets_follow_the_figures(change, met):
+    record = {
+        "ipm": {"wall": 4.0, "converged": True},
+        "simplex": {"wall": 4.0, "converged": False},
+        "loose": {"wall": 0.1, "converged": True},
+        "tight": {"wall": 0.5, "converged": True},
+    }
+    results = {cell: record | change for cell in paper.optima() if cell.game in ("K35", "D32")}
+    assert [target.met for target in sections.highs_section(results).targets] == met
