@@ -11,6 +11,7 @@ from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name, unkn
 # Each method's module in `algorithms` has a function `solve`, whose keywords are its options.
 METHODS = {
     "auto": "auto",
+    "exact": "exact",
     "regret": "regret",
     "lp": "lp",
     "threshold": "threshold",

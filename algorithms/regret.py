@@ -1,15 +1,17 @@
-"""The default method: regret minimisation on the compiled program."""
+"""Regret minimisation on the compiled program."""
 
 import functools
 import itertools
 import math
 from collections.abc import Iterator
 
+from mediated_spiel.algorithms.common.folded import run_folded
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.common.zero_sum_solver import Rounds, solve_direct
 from mediated_spiel.algorithms.kernels.dynamics import Dynamics, Minimiser, Pricing
+from mediated_spiel.algorithms.linear.turns import Turns
 from mediated_spiel.plumbing.errors import choose_name
-from mediated_spiel.program.solution import Solution
+from mediated_spiel.program.solution import Pair
 from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian
 
 MINIMISERS = {
@@ -28,13 +30,18 @@ _BYTES_PER_ACTION = 96
 # At a check, a multiplier grows by this factor if its player's gain is over twice the other gap.
 _MULTIPLIER_GROWTH = 1.3
 _FIRST_HORIZON = 256
+_PATIENCE = 30_000
 # The run restarts when its error has fallen to this share, or when it has doubled in length.
 _RESTART_PROGRESS = 0.1
 _FEWEST_BETWEEN_RESTARTS = 100
 
 
 def solve(
-    search: Search, *, solver: str = "default", multiplier: float | str | None = None
+    search: Search,
+    *,
+    solver: str = "default",
+    multiplier: float | str | None = None,
+    fold: bool | None = None,
 ) -> None:
     """Runs until the search is finished.
 
@@ -42,11 +49,11 @@ def solve(
       solver: one of `MINIMISERS`.
       multiplier: by default each player's is learnt. A number fixes one for all, in the game's
         units. `schedule` sets it from the number of iterations, as the paper's corollaries do.
+      fold: applies when the multipliers are learnt.
     """
     minimiser = MINIMISERS[choose_name("solver of method regret", solver, MINIMISERS)]
     if multiplier is None:
-        for _ in learning(search, minimiser):
-            pass
+        run_folded(search, functools.partial(learn_and_finish, minimiser=minimiser), fold)
     elif str(multiplier).lower() == "schedule":
         _follow_schedule(search, minimiser)
     else:
@@ -57,7 +64,7 @@ def rounds(
     search: Search, lagrangian: Lagrangian, minimiser: Minimiser = MINIMISERS["default"]
 ) -> Rounds:
     """Yields ever better strategies for one zero-sum game, until the search is finished."""
-    program, objective = search.program, search.program.objective
+    program, objective = search.core, search.core.objective
     if isinstance(lagrangian, DirectLagrangian):
         dynamics = _start(search, minimiser, Pricing.FIXED)
         dynamics.multipliers[:] = lagrangian.multiplier * program.gain_units / objective.unit
@@ -67,6 +74,13 @@ def rounds(
     return _checks(search, dynamics)
 
 
+def learn_and_finish(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> None:
+    """Learns until the search is finished. A run that drags on takes turns with the finish."""
+    turns = Turns(search, _PATIENCE)
+    for _ in learning(search, minimiser):
+        turns.take()
+
+
 def learning(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> Iterator[None]:
     """Learns strategies and multipliers until the search is finished, pausing after each offer.
 
@@ -74,7 +88,7 @@ def learning(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> It
     multiplier that lags is also raised by a factor, which balances the two gaps. Restarts from
     the average shed early iterates, and about halve the work at tight tolerances.
     """
-    program = search.program
+    program = search.core
     dynamics = _start(search, minimiser, Pricing.LEARNED)
     if search.start:
         dynamics.start_from(search.start)
@@ -83,12 +97,12 @@ def learning(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> It
         search.offer(candidate, bound)
         yield
         age = dynamics.iterations - restarted_at
-        error = Solution(program, candidate, search.best.bound).error
+        error = Pair(program, candidate, search.closest.bound).error
         due = error < _RESTART_PROGRESS * restart_error or 2 * age > dynamics.iterations
         if due and age >= _FEWEST_BETWEEN_RESTARTS:
             dynamics.restart(candidate, bound)
             restarted_at, restart_error = dynamics.iterations, error
-        lead = 2 * Solution(program, candidate, bound).optimality_gap * program.payoff_range
+        lead = 2 * Pair(program, candidate, bound).optimality_gap * program.payoff_range
         dynamics.multipliers[candidate.gains * program.gain_units > lead] *= _MULTIPLIER_GROWTH
 
 
@@ -112,17 +126,17 @@ def _follow_schedule(search: Search, minimiser: Minimiser) -> None:
 def _start(
     search: Search, minimiser: Minimiser, pricing: Pricing, threshold: float = 0.0
 ) -> Dynamics:
-    spaces = search.program.mediator, search.program.deviators
+    spaces = search.core.mediator, search.core.deviators
     actions = sum(max(space.num_actions, space.num_sequences) for space in spaces)
     search.budget.reserve(
         "method regret (a smaller concept needs less)", _BYTES_PER_ACTION * actions
     )
-    return Dynamics(search.program, minimiser, pricing, threshold)
+    return Dynamics(search.core, minimiser, pricing, threshold)
 
 
 def _checks(search: Search, dynamics: Dynamics, horizon: float = math.inf) -> Rounds:
     """Runs the dynamics, and yields the average strategies at growing intervals."""
-    most = max(1, _ENTRIES_PER_CALL // search.program.size)
+    most = max(1, _ENTRIES_PER_CALL // search.core.size)
     while not search.finished and dynamics.iterations < horizon:
         stride = max(_FEWEST_BETWEEN_CHECKS, int(_CHECK_SHARE * dynamics.iterations))
         goal = min(dynamics.iterations + stride, horizon)

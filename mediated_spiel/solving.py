@@ -46,7 +46,7 @@ def solve(
       objective: welfare, egalitarian, player0, player1, ..., mediator, one weight for each player,
         or a function of the terminal state. By default welfare, but player0 in a constant-sum
         game and mediator for a mechanism.
-      method: auto, regret, lp, threshold, last_iterate, cfr, psro or deep_psro.
+      method: auto, exact, regret, lp, threshold, last_iterate, cfr, psro or deep_psro.
       tolerance: the gaps to stop at, as a share of the range of the players' payoffs.
       time_limit: in seconds. At the limit, as on Ctrl-C, the best result so far is returned.
       max_iterations: stops an iterative method in the same way.
@@ -129,4 +129,4 @@ def solve_program(
 def result_of(search: Search) -> Equilibrium:
     """Returns the best that `search` holds."""
     run = Run(search.method, search.tolerance, search.iterations, search.budget.seconds_used)
-    return equilibrium_of(search.best, run)
+    return equilibrium_of(search.solution, run)

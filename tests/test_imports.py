@@ -25,6 +25,7 @@ ORDER = [
     "zero_sum",
     "algorithms.common",
     "algorithms.kernels",
+    "algorithms.linear",
     "algorithms.openspiel",
     "algorithms",
     "algorithms.deep",

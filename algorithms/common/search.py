@@ -1,5 +1,6 @@
 """The best result so far, which every method improves until it may stop."""
 
+import enum
 import math
 from collections.abc import Callable
 
@@ -12,19 +13,29 @@ from mediated_spiel.program.certificate import (
     Candidate,
     assess_deviators,
     assess_mediator,
-    unavoidable_gain,
+    proves_infeasible,
 )
+from mediated_spiel.program.core import Core
 from mediated_spiel.program.program import Program
-from mediated_spiel.program.solution import Solution
+from mediated_spiel.program.solution import Pair, Solution
 
-# A gain that no mechanism avoids counts as proof once it is clear of rounding error.
-_ROUNDING = 1e-9
+_LEAST_OVERTIME = 2.0
+
+
+class Goal(enum.Enum):
+    """When a method may stop, short of a limit."""
+
+    TOLERANCE = enum.auto()
+    OVERTIME = enum.auto()  # The tolerance, and then the optimum for at most as long again.
+    OPTIMUM = enum.auto()
 
 
 class Search:
-    """Holds the best candidate and the lowest bound that a method has offered.
+    """Holds the best candidates and the lowest bound that a method has offered.
 
     Attributes:
+      core: what the method works on. It is `program`, except while that is folded.
+      exact: the best exact equilibrium so far.
       iterations: counted by the method, in its own steps.
       start: an earlier solution on the same spaces, from which a method may begin.
       method: the name that the result gets. A method that picks others sets it.
@@ -37,7 +48,7 @@ class Search:
         budget: Budget,
         *,
         max_iterations: int | None = None,
-        start: Solution | None = None,
+        start: Pair | None = None,
         listener: Callable[["Search"], None] | None = None,
     ) -> None:
         self.program = program
@@ -47,50 +58,95 @@ class Search:
         self.max_iterations = math.inf if max_iterations is None else max_iterations
         self.start = start
         self.method = ""
+        self.goal = Goal.TOLERANCE
         self._listener = listener
-        self._best: Solution | None = None
+        self._overtime_ends = math.inf
+        self.work_on(program)
+
+    def work_on(self, core: Core) -> None:
+        """Turns to other numbers for the same problem, and forgets all offers."""
+        self.core = core
+        self.exact: Candidate | None = None
+        self._closest: Pair | None = None
 
     @property
-    def best(self) -> Solution:
-        """Before any offer: a uniform mediator, and the bound that ignores incentives."""
-        if self._best is None:
-            program = self.program
-            candidate = assess_mediator(program, np.zeros(program.mediator.num_actions))
-            bound = assess_deviators(program, np.zeros(program.deviators.num_actions))
-            self._best = Solution(program, candidate, bound)
-        return self._best
+    def closest(self) -> Pair:
+        """The least error. Before any offer: a uniform mediator, and a bound without incentives."""
+        if self._closest is None:
+            core = self.core
+            candidate = assess_mediator(core, np.zeros(core.mediator.num_actions))
+            bound = assess_deviators(core, np.zeros(core.deviators.num_actions))
+            self._closest = Pair(core, candidate, bound)
+        return self._closest
+
+    @property
+    def best(self) -> Pair:
+        """The exact equilibrium if that meets the tolerance or the goal is the optimum."""
+        if self.exact:
+            pair = Pair(self.core, self.exact, self.closest.bound)
+            if self.goal is Goal.OPTIMUM or pair.error <= max(self.tolerance, self.closest.error):
+                return pair
+        return self.closest
+
+    @property
+    def solution(self) -> Solution:
+        return Solution(self.program, self.best.candidate, self.best.bound)
 
     @property
     def converged(self) -> bool:
-        return self._best is not None and self._best.error <= self.tolerance
+        return self._closest is not None and self._closest.error <= self.tolerance
+
+    @property
+    def optimal(self) -> bool:
+        return self._closest is not None and self.best.optimal
+
+    @property
+    def hurried(self) -> bool:
+        """Whether the tolerance is met, and only the overtime is left."""
+        return self.goal is Goal.OVERTIME and self.converged
+
+    @property
+    def wants_optimum(self) -> bool:
+        return self.goal is Goal.OPTIMUM or self.hurried
+
+    @property
+    def seconds_left(self) -> float:
+        overtime = self._overtime_ends - self.budget.seconds_used if self.hurried else math.inf
+        return min(self.budget.seconds_left, overtime)
 
     @property
     def finished(self) -> bool:
-        """Whether the method should stop, having converged or run out of time or iterations."""
-        spent = self.budget.seconds_left <= 0 or self.iterations >= self.max_iterations
-        return self.converged or spent
+        """Whether the method should stop, having met its goal or run out of time or iterations."""
+        met = self.optimal if self.wants_optimum else self.converged
+        return met or self.seconds_left <= 0 or self.iterations >= self.max_iterations
 
     def offer(self, candidate: Candidate, bound: Bound) -> None:
         """Keeps whichever of the two improves on what is held."""
-        if self.program.problem.rules.seated and bound.value < candidate.value:
+        if bound.value < candidate.value and (
+            self.core is not self.program or self.program.problem.rules.seated
+        ):
             self.refuse_if_infeasible(bound)
         options = [candidate]
-        if self._best is not None:
-            options.append(self._best.candidate)
-            bound = bound if bound.value <= self._best.bound.value else self._best.bound
-        solutions = [Solution(self.program, option, bound) for option in options]
-        self._best = min(solutions, key=lambda solution: solution.error)
+        if self._closest is not None:
+            options += [self._closest.candidate, *filter(None, [self.exact])]
+            bound = bound if bound.value <= self._closest.bound.value else self._closest.bound
+        pairs = [Pair(self.core, option, bound) for option in options]
+        self._closest = min(pairs, key=lambda pair: pair.error)
+        exact = (pair.candidate for pair in pairs if pair.exact)
+        self.exact = max(exact, key=lambda option: option.value, default=None)
+        if not self.converged:
+            self._overtime_ends = math.inf
+        elif self.hurried and self._overtime_ends == math.inf:
+            used = self.budget.seconds_used
+            self._overtime_ends = used + max(used, _LEAST_OVERTIME)
         if self._listener:
             self._listener(self)
 
     def refuse_if_infeasible(self, bound: Bound) -> None:
         """Raises if the bound's deviations gain against every mechanism."""
-        if unavoidable_gain(self.program, bound) > _ROUNDING:
-            raise self.infeasible()
-
-    def infeasible(self) -> UnsupportedGameError:
-        return UnsupportedGameError(
-            f"No mechanism makes the direct strategies of {self.program.problem.name} an "
-            "equilibrium: whatever the mediator does, some player gains by deviating. Check the "
-            "direct actions, or give the mediator an action that leaves nothing to gain."
-        )
+        if proves_infeasible(self.core, bound):
+            raise UnsupportedGameError(
+                f"No mechanism makes the direct strategies of {self.program.problem.name} an "
+                "equilibrium: whatever the mediator does, some player gains by deviating. Check "
+                "the direct actions, or give the mediator an action that leaves nothing to gain."
+            )

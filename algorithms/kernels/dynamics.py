@@ -16,9 +16,9 @@ from mediated_spiel.algorithms.kernels.cfr import (
 )
 from mediated_spiel.plumbing.jit import inlined, kernel
 from mediated_spiel.program.certificate import Bound, Candidate, assess_deviators, assess_mediator
+from mediated_spiel.program.core import Core
 from mediated_spiel.program.matrix import Matrix, row_product
-from mediated_spiel.program.program import Program
-from mediated_spiel.program.solution import Solution
+from mediated_spiel.program.solution import Pair
 from mediated_spiel.question.lagrangians import LEAST_OBJECTIVE_SHARE
 
 # A finished run's multipliers lie above the critical ones, and large ones slow the next run down.
@@ -74,11 +74,11 @@ class Dynamics:
     """
 
     def __init__(
-        self, program: Program, minimiser: Minimiser, pricing: Pricing, threshold: float = 0.0
+        self, program: Core, minimiser: Minimiser, pricing: Pricing, threshold: float = 0.0
     ) -> None:
         self.program, self.minimiser = program, minimiser
         self.mediator, self.deviators = Learner.on(program.mediator), Learner.on(program.deviators)
-        terms = program.problem.objective.num_terms
+        terms = program.num_terms
         weights, regret, worth = np.zeros((3, terms + program.deviators.num_roots))
         weights[:terms] = 1 / terms
         self.claims = Claims(int(pricing), threshold, weights, regret, worth, *np.zeros((2, terms)))
@@ -86,7 +86,7 @@ class Dynamics:
         self.iterations = 0
         self._regret_weight = 1.0
 
-    def start_from(self, solution: Solution) -> None:
+    def start_from(self, solution: Pair) -> None:
         """Starts at an earlier solution on the same spaces, perhaps for another objective."""
         program, bound = self.program, solution.bound
         self.multipliers[:] = _CARRIED_SHARE * bound.strategy[: len(self.multipliers)]

@@ -1,56 +1,99 @@
-"""How kernels are compiled, and the notice that a first run gives."""
+"""Kernels: loops that run as plain Python on a small input, and are compiled when that pays."""
 
-import sys
+import functools
+import threading
 import time
+import types
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numba
 import numpy as np
-from numba.core import event
 
+from mediated_spiel.plumbing.kernel_cache import cache_folder
 from mediated_spiel.plumbing.limits import Clock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Kernels never allocate. That lets Python account for all memory, and lets Numba drop its
-# reference counts, which cost more than the work when a named tuple of arrays is passed around.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-_njit: Any = numba.njit  # Only some versions of Numba declare its types.
-
 # Widens an index inside a kernel, where unsigned arithmetic would otherwise end in floats.
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
-
-def kernel(function: _Function) -> _Function:
-    """Compiles `function` on first use, and keeps the machine code on disk."""
-    return _njit(**_OPTIONS)(function)
-
-
-def inlined(function: _Function) -> _Function:
-    """Marks a small helper that only kernels call, and that is compiled into them."""
-    options = _OPTIONS | {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return _njit(**options, forceinline=True)(function)
+# A process runs kernels in Python for about as long as loading them takes, or else compiling them.
+_SECONDS_TO_LOAD, _SECONDS_TO_COMPILE = 0.3, 5.0
+# About how many array entries a kernel gets through in a second of Python.
+_ENTRIES_A_SECOND = 100_000
+_COMPILING = threading.RLock()
 
 
-class _CompileNotice(event.Listener):
-    """Says once that kernels are compiling, and keeps that time off the clock."""
+class Interpreter:
+    """The account of the time that kernels run as Python. Set `seconds_left` to 0 to stop it."""
 
-    def __init__(self) -> None:
-        self._said = False
-        self._starts: list[float] = []
+    seconds_left: float | None = None
+    running = threading.local()
 
-    def on_start(self, compilation: event.Event) -> None:
-        ours = compilation.data["dispatcher"].py_func.__module__.startswith("mediated_spiel")
-        if ours and not self._said:
-            self._said = True
-            print("Compiling kernels. Later runs load them from the cache.", file=sys.stderr)
-        self._starts.append(time.monotonic())
+    @classmethod
+    def takes(cls, arguments: tuple[Any, ...]) -> bool:
+        if cls.seconds_left is None:
+            folder = cache_folder()
+            warm = folder is not None and any(folder.iterdir())
+            cls.seconds_left = _SECONDS_TO_LOAD if warm else _SECONDS_TO_COMPILE
+        return cls.seconds_left > 0 and _entries(arguments) < cls.seconds_left * _ENTRIES_A_SECOND
 
-    def on_end(self, compilation: event.Event) -> None:
-        seconds = time.monotonic() - self._starts.pop()
-        if not self._starts:
+    @classmethod
+    def run(cls, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """Keeps the time off the clock, as that of the compiling which it stands in for."""
+        start, cls.running.now = time.monotonic(), True
+        try:
+            with np.errstate(all="ignore"):  # Hashes overflow on purpose.
+                return function(*arguments)
+        finally:
+            seconds, cls.running.now = time.monotonic() - start, False
+            cls.seconds_left = (cls.seconds_left or 0.0) - seconds
             Clock.compile_seconds += seconds
 
 
-event.register("numba:compile", _CompileNotice())
+def _entries(value: Any) -> int:
+    return sum(map(_entries, value)) if isinstance(value, tuple) else np.size(value)
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.function = function
+        self._machine_code: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if getattr(Interpreter.running, "now", False):
+            return self.function(*arguments)
+        if self._machine_code is None:
+            if Interpreter.takes(arguments):
+                return Interpreter.run(self.function, arguments)
+            with _COMPILING:
+                self._machine_code = _compiled(self.function, helper=False)
+        return self._machine_code(*arguments)
+
+
+def kernel(function: _Function) -> _Function:
+    """Marks a loop that Python calls. It must not allocate, and must mean the same uncompiled."""
+    return _Kernel(function)  # type: ignore[return-value]
+
+
+def inlined(function: _Function) -> _Function:
+    """Marks a small helper that kernels call, and that is compiled into them."""
+    function.is_inlined = True  # type: ignore[attr-defined]
+    return function
+
+
+@functools.cache
+def _compiled(function: Any, *, helper: bool) -> Any:
+    """Returns the function under Numba, with the helpers that it names under Numba too."""
+    from mediated_spiel.plumbing.compiler import compile_lazily
+
+    names = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        used = names.get(name)
+        if isinstance(used, _Kernel):
+            names[name] = _compiled(used.function, helper=True)
+        elif getattr(used, "is_inlined", False):
+            names[name] = _compiled(used, helper=True)
+    twin = types.FunctionType(function.__code__, names, function.__name__)
+    return compile_lazily(twin, helper=helper)

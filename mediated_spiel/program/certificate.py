@@ -4,7 +4,14 @@ import dataclasses
 
 import numpy as np
 
-from mediated_spiel.program.program import Program
+from mediated_spiel.program.core import Core
+
+# In an exact equilibrium no player gains more than this share of their own payoff range.
+EXACT_GAIN = 1e-9
+# At a leaf, a scaled objective is at most this large, and so is a difference of two payoffs.
+_OBJECTIVE_STAKES, _GAIN_STAKES = 3.0, 2.0
+# A multiplier beyond this proves nothing, and its products could overflow.
+_LARGEST_MULTIPLIER = 1e100
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -12,7 +19,7 @@ class Candidate:
     """A strategy of the mediator, and how good it is, in scaled units.
 
     Attributes:
-      strategy: on `Program.mediator`.
+      strategy: on `Core.mediator`.
       value: the objective under direct play.
       gains: [players] the most that each gains by deviating, at least 0.
     """
@@ -27,28 +34,30 @@ class Bound:
     """Weighted deviations, and the value that no exact equilibrium exceeds, in scaled units.
 
     Attributes:
-      strategy: on `Program.deviators`, with the multipliers at the root.
+      strategy: on `Core.deviators`, with the multipliers at the root.
       term_weights: [terms] a distribution over the objective's terms.
-      value: the mediator's best response value against them.
+      value: the mediator's best response value against them, plus `margin`.
+      margin: the most that rounding can have lowered that value. It grows with the multipliers.
     """
 
     strategy: np.ndarray
     term_weights: np.ndarray
     value: float
+    margin: float
 
 
-def assess_mediator(program: Program, weights: np.ndarray) -> Candidate:
+def assess_mediator(core: Core, weights: np.ndarray) -> Candidate:
     """Judges the strategy in proportion to `weights` [mediator's actions], such as a flow."""
-    strategy = program.mediator.normalised(weights)
+    strategy = core.mediator.normalised(weights)
     strategy[0] = 1.0
-    _, plan = program.mediator.play(strategy)
-    worth = program.deviators.best_values(program.gains.combine(plan))
-    gains = np.maximum(worth[: program.deviators.num_roots], 0.0)
-    return Candidate(strategy, float((program.terms.to_scipy() @ plan).min()), gains)
+    _, plan = core.mediator.play(strategy)
+    worth = core.deviators.best_values(core.gains.combine(plan))
+    gains = np.maximum(worth[: core.deviators.num_roots], 0.0)
+    return Candidate(strategy, float((core.terms.to_scipy() @ plan).min()), gains)
 
 
 def assess_deviators(
-    program: Program,
+    core: Core,
     weights: np.ndarray,
     term_weights: np.ndarray | None = None,
     *,
@@ -59,20 +68,24 @@ def assess_deviators(
     `term_weights` matter only to an objective of several terms, and need not sum to one. The
     multipliers are divided by `divisor`.
     """
-    strategy = program.deviators.normalised(weights)
-    strategy[: program.deviators.num_roots] /= divisor
-    shares = np.ones(program.problem.objective.num_terms)
-    if term_weights is not None and (term_weights > 0).any():
-        shares = np.maximum(term_weights, 0.0)
-    shares = shares / shares.sum()
-    _, plan = program.deviators.play(strategy)
-    utility = program.losses.combine(plan) + program.terms.combine(shares)
-    return Bound(strategy, shares, float(program.mediator.best_values(utility)[0]))
+    strategy = core.deviators.normalised(weights)
+    multipliers = strategy[: core.deviators.num_roots]
+    multipliers /= divisor
+    shares = np.ones(core.num_terms)
+    if term_weights is not None and 0 < term_weights.max() < np.inf:
+        shares = np.maximum(term_weights, 0.0) / term_weights.max()
+    shares /= shares.sum()
+    if not multipliers.max() <= _LARGEST_MULTIPLIER:
+        multipliers[:] = 0.0
+    _, plan = core.deviators.play(strategy)
+    utility = core.losses.combine(plan) + core.terms.combine(shares)
+    margin = core.rounding * (_OBJECTIVE_STAKES + _GAIN_STAKES * float(multipliers.sum()))
+    return Bound(strategy, shares, float(core.mediator.best_values(utility)[0]) + margin, margin)
 
 
-def unavoidable_gain(program: Program, bound: Bound) -> float:
-    """Returns the least that the bound's deviations gain on average, whatever the mediator does."""
-    total = bound.strategy[: program.deviators.num_roots].sum()
-    _, plan = program.deviators.play(bound.strategy)
-    loss = program.mediator.best_values(program.losses.combine(plan))[0]
-    return float(-loss / total) if total > 0 else 0.0
+def proves_infeasible(core: Core, bound: Bound) -> bool:
+    """Returns whether the bound's deviations gain, whatever the mediator does."""
+    total = bound.strategy[: core.deviators.num_roots].sum()
+    _, plan = core.deviators.play(bound.strategy)
+    loss = core.mediator.best_values(core.losses.combine(plan))[0]
+    return bool(-loss > total * max(EXACT_GAIN, _GAIN_STAKES * core.rounding))

@@ -63,7 +63,7 @@ class Numbering(NamedTuple):
 @inlined
 def scramble(value: int) -> int:
     """Returns 64 well-mixed bits, by the finaliser of SplitMix64."""
-    bits = np.uint64(value) + np.uint64(0x9E3779B97F4A7C15)
+    bits = np.uint64(signed(value)) + np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return signed(bits ^ (bits >> np.uint64(31)))

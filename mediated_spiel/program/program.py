@@ -8,14 +8,15 @@ import scipy.sparse
 from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.belief_dag import BeliefDag, build_belief_dag
+from mediated_spiel.program.core import Core
 from mediated_spiel.program.matrix import Matrix
+from mediated_spiel.program.rounding import rounding_share
 from mediated_spiel.program.scaling import (
     ScaledObjective,
     ScaledPayoffs,
     scale_objective,
     scale_payoffs,
 )
-from mediated_spiel.program.space import Space
 from mediated_spiel.program.transcripts import Transcripts, run_protocol
 from mediated_spiel.program.trie import Trie
 from mediated_spiel.question.objectives import ObjectiveLike
@@ -35,58 +36,24 @@ _COARSER = {
 _REMEMBERING = {"efce": "cert", "efcce": "ccert", "nfcce": "nfccert"}
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Program:
-    """A problem as flat arrays, in scaled units.
-
-    All deviators share one space, whose root has an action for each of the problem's players. A
-    strategy there that gives the root's actions the players' multipliers has the plan `y`, and the
-    mediator's plan `mu` then earns the Lagrangian `weights' terms mu - mu' gains y`.
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Program(Core):
+    """A problem's `Core`, with what its numbers mean in the game.
 
     Attributes:
       transcripts: the mediator's trie. Its actions are the mediator's sequences.
-      deviations: the deviators' trie.
-      beliefs: the belief DAG, if the mediator has imperfect recall.
+      deviations: the deviators' trie. Its root has an action for each of the problem's players.
+      beliefs: the belief DAG, which is the mediator's space if the mediator has imperfect recall.
       honest_sequence: [leaves] the mediator's last sequence under direct play, or -1.
-      gains: [mediator's sequences, deviators' sequences]
-      losses: the transpose of `gains`, negated.
-      terms: [terms, mediator's sequences] the objective is the smallest of these.
     """
 
     problem: Problem
     tree: GameTree
     payoffs: ScaledPayoffs
-    objective: ScaledObjective
     transcripts: Trie
     deviations: Trie
     beliefs: BeliefDag | None
     honest_sequence: np.ndarray
-    gains: Matrix
-    losses: Matrix
-    terms: Matrix
-
-    @property
-    def mediator(self) -> Space:
-        return self.beliefs.space if self.beliefs else self.transcripts.space
-
-    @property
-    def deviators(self) -> Space:
-        return self.deviations.space
-
-    @property
-    def size(self) -> int:
-        """The number of entries that a pass over both spaces and the payoffs reads."""
-        return self.mediator.size + self.deviators.size + len(self.gains.value)
-
-    @property
-    def payoff_range(self) -> float:
-        """The widest range of any one player's payoffs."""
-        return float(self.payoffs.spread[self.problem.players].max())
-
-    @property
-    def gain_units(self) -> np.ndarray:
-        """[players] what a scaled gain of 1 is worth."""
-        return self.payoffs.unit[self.problem.players]
 
     def leaf_probabilities(self, plan: np.ndarray) -> np.ndarray:
         """Returns [leaves] the outcomes' probabilities under the mediator's `plan`."""
@@ -100,7 +67,7 @@ class Program:
         beliefs = build_belief_dag(
             self.tree, self.transcripts, budget, rank=self.beliefs.rank, keep_members=True
         )
-        return dataclasses.replace(self, beliefs=beliefs)
+        return dataclasses.replace(self, beliefs=beliefs, mediator=beliefs.space)
 
     def with_objective(self, objective: ObjectiveLike) -> "Program":
         """Returns the program for another objective, sharing all that does not depend on it."""
@@ -151,18 +118,24 @@ def build_program(
         raise GameTooLargeError(
             f"{problem.name} under {problem.concept}: {cause} {advice}"
         ) from None
+    mediator, matrix = beliefs.space if beliefs else transcripts.space, Matrix.of(gains)
     return Program(
-        problem,
-        tree,
-        payoffs,
-        objective,
-        transcripts,
-        deviations,
-        beliefs,
-        honest,
-        Matrix.of(gains),
-        Matrix.of(losses),
-        terms,
+        mediator=mediator,
+        deviators=deviations.space,
+        gains=matrix,
+        losses=Matrix.of(losses),
+        terms=terms,
+        objective=objective,
+        gain_units=payoffs.unit[problem.players],
+        payoff_range=float(payoffs.spread[problem.players].max()),
+        rounding=rounding_share(tree, mediator, deviations.space, matrix),
+        problem=problem,
+        tree=tree,
+        payoffs=payoffs,
+        transcripts=transcripts,
+        deviations=deviations,
+        beliefs=beliefs,
+        honest_sequence=honest,
     )
 
 

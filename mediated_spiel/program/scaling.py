@@ -35,12 +35,14 @@ class ScaledObjective:
       values: [leaves, terms] 0 at leaves that direct play never reaches.
       spread: the range of the terms under direct play.
       reference: the range that the tolerance on the objective is a share of.
+      size: no number that went into the objective is larger, which bounds its rounding error.
     """
 
     values: np.ndarray
     offset: float
     spread: float
     reference: float
+    size: float
 
     @property
     def unit(self) -> float:
@@ -66,9 +68,11 @@ def scale_objective(
     objective = problem.objective
     if objective.function:
         terms, offsets = _evaluate(problem, tree, honest)[honest, None], np.zeros(1)
+        size = abs(terms).max()
     else:
         weights = np.array(objective.weights).T
         terms, offsets = (tree.payoffs[honest] - payoffs.offset) @ weights, payoffs.offset @ weights
+        size = ((abs(payoffs.offset) + payoffs.spread) @ abs(weights)).max()
     middle = np.quantile(terms, 0.5, axis=0, method="lower")
     terms, offsets = terms - middle, offsets + middle
     spread = float(np.ptp(terms, axis=0).max())
@@ -81,7 +85,7 @@ def scale_objective(
         reference = spread
     values = np.zeros((len(honest), objective.num_terms))
     values[honest] = terms / (spread or 1.0)
-    return ScaledObjective(values, float(offsets.min()), spread, reference or spread)
+    return ScaledObjective(values, float(offsets.min()), spread, reference or spread, float(size))
 
 
 def _evaluate(problem: Problem, tree: GameTree, honest: np.ndarray) -> np.ndarray:

@@ -3,15 +3,23 @@
 import dataclasses
 import math
 
-from mediated_spiel.program.certificate import Bound, Candidate
+from mediated_spiel.program.certificate import EXACT_GAIN, Bound, Candidate
+from mediated_spiel.program.core import Core
 from mediated_spiel.program.program import Program
+
+# An exact equilibrium is optimal within this share of the objective's range from the bound.
+OPTIMAL_GAP = 1e-7
+# Its value may exceed the bound by this share, and no more.
+_ROUNDING = 1e-11
+# So much of a bound's margin does not count against a tolerance, which could else be out of reach.
+_FORGIVEN_MARGIN = 1e-9
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Solution:
-    """The strategies behind an `Equilibrium`."""
+class Pair:
+    """Strategies of both sides, on a whole program or on a reduced one."""
 
-    program: Program
+    program: Core
     candidate: Candidate
     bound: Bound
 
@@ -24,8 +32,8 @@ class Solution:
     @property
     def optimality_gap(self) -> float:
         """How far the value lies below the bound, as a share of the objective's reference range."""
-        objective = self.program.objective
-        shortfall = (self.bound.value - self.candidate.value) * objective.spread
+        objective, forgiven = self.program.objective, min(self.bound.margin, _FORGIVEN_MARGIN)
+        shortfall = (self.bound.value - forgiven - self.candidate.value) * objective.spread
         return shortfall / objective.reference if shortfall > 0 else 0.0
 
     @property
@@ -33,3 +41,22 @@ class Solution:
         """The least tolerance at which this has converged."""
         error = max(self.incentive_gap, self.optimality_gap)
         return error if math.isfinite(self.candidate.value + self.bound.value) else math.inf
+
+    @property
+    def exact(self) -> bool:
+        """Whether the candidate is an exact equilibrium, so that its value is a lower bound."""
+        candidate = self.candidate
+        return bool(
+            candidate.gains.max() <= EXACT_GAIN and candidate.value <= self.bound.value + _ROUNDING
+        )
+
+    @property
+    def optimal(self) -> bool:
+        return self.exact and self.bound.value - self.candidate.value <= OPTIMAL_GAP
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Solution(Pair):
+    """The strategies behind a result."""
+
+    program: Program

@@ -274,8 +274,9 @@ def _normalise(space: Space, weights: np.ndarray, strategy: np.ndarray) -> None:
         low, high = actions_of(space, decision)
         total = 0.0
         for action in range(low, high):
-            strategy[action] = max(weights[action], 0.0)
+            strategy[action] = weights[action] if weights[action] > 0 else 0.0
             total += strategy[action]
         if decision > 0:
             for action in range(low, high):
-                strategy[action] = strategy[action] / total if total > 0 else 1 / (high - low)
+                usable = 0 < total < np.inf
+                strategy[action] = strategy[action] / total if usable else 1 / (high - low)

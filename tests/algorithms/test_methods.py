@@ -170,7 +170,7 @@ def test_the_last_iterate_itself_converges_and_stays(game, concept, optimum):
 def test_a_local_step_is_the_exact_proximal_step(width, stiffness, seed):
     rng = np.random.default_rng(seed)
     start, worth, end = rng.dirichlet(np.ones(width)), rng.normal(size=width), np.empty(width)
-    value = mirror_kernels.step.py_func(start, worth, stiffness, 0, width, end)
+    value = mirror_kernels.step(start, worth, stiffness, 0, width, end)
     best = scipy.optimize.minimize(
         lambda x: stiffness / 2 * ((x - start) ** 2).sum() - x @ worth,
         start,

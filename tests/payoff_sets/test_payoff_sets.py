@@ -10,8 +10,8 @@ import scipy.spatial
 import mediated_spiel as ms
 from mediated_spiel.algorithms import lp
 from mediated_spiel.cli import main
-from mediated_spiel.compiled import program as building
 from mediated_spiel.payoff_sets import tracer
+from mediated_spiel.program import program as building
 
 CHICKEN = np.array([[[6, 2], [7, 0]], [[6, 7], [2, 0]]])
 COARSE = np.array([[[3, 1, 4], [1, 5, 0], [1, 0, 2]], [[3, 1, 1], [4, 2, 0], [1, 0, 5]]])

@@ -1,0 +1,136 @@
+"""Turns a regret average into an exact equilibrium and a tight bound, by LPs on the supports.
+
+A round solves the LP of the actions that each side may use, without the decisions that no payoff
+depends on. Then each side is allowed its best responses. When neither has a new one, the round's
+solution is optimal in the whole program.
+"""
+
+import numpy as np
+
+from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.algorithms.linear import highs
+from mediated_spiel.algorithms.linear.formulation import linear_program
+from mediated_spiel.algorithms.linear.series import Series
+from mediated_spiel.algorithms.linear.supports import Support
+from mediated_spiel.program.certificate import (
+    EXACT_GAIN,
+    Bound,
+    Candidate,
+    assess_deviators,
+    assess_mediator,
+)
+from mediated_spiel.program.matrix import Matrix
+
+_TASK = "the exact finish"
+_BYTES_PER_ENTRY = 150
+# A restricted LP may have no equilibrium, so gains are allowed at a price above the multipliers.
+_PRICE_OVER_MULTIPLIERS, _PRICE_GROWTH, _HIGHEST_PRICE = 3.0, 4.0, 1e9
+# A side whose half of the certificate is this near the LP's value needs no more actions.
+_SETTLED = 2e-8
+# Best responses to an LP's solution can lead far astray. If they would more than double what a
+# side reaches, it responds to a mixture with these shares of that solution in the regret average.
+_SHARES = (1.0, 0.3, 0.1, 0.03, 0.01)
+_MOST_GROWTH, _FREE_GROWTH = 2.0, 2000
+
+
+class Finish:
+    """The rounds from the best strategies that a search holds.
+
+    Attributes:
+      stuck: whether more rounds would find nothing new.
+    """
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._core = search, search.core
+        core, start = search.core, search.best
+        search.budget.reserve(_TASK, _BYTES_PER_ENTRY * core.size)
+        self._whole = linear_program(core)
+        self._mediator = Support(core.mediator, start.candidate.strategy)
+        self._deviators = Support(core.deviators, start.bound.strategy)
+        self._pattern = Matrix(*core.gains[:2], np.ones(len(core.gains.value)), core.gains[3])
+        self._to_slots = core.mediator.links()[0] if core.mediator.num_slots else None
+        multipliers = start.bound.strategy[: core.deviators.num_roots]
+        self._price = max(_PRICE_OVER_MULTIPLIERS * multipliers.max(), 1.0)
+        # A DAG has many flows for one plan, which makes its programs far more degenerate.
+        self._series, self.stuck = Series(stalls=bool(core.mediator.num_slots)), False
+
+    def round(self, seconds: float) -> bool:
+        """Solves and offers one LP. Returns False if `seconds` were too few."""
+        core, search, constraints = self._core, self._search, self._core.deviators.num_roots
+        rows, columns = self._rows_and_columns()
+        problem = self._whole.part(rows, columns).with_slack(constraints, self._price)
+        search.budget.reserve(_TASK, highs.BYTES_PER_ENTRY * problem.matrix.nnz)
+        slacks = len(self._whole.cost) + np.arange(constraints)
+        answer = self._series.solve(problem, rows, np.append(columns, slacks), seconds)
+        if answer.timed_out:
+            return False
+        search.iterations += 1
+        if answer.values is None:
+            self.stuck = not self._series.change_way()
+            return True
+        prices, values = np.zeros(len(self._whole.row_upper)), np.zeros(len(self._whole.cost))
+        prices[rows], values[columns] = answer.prices, answer.values[:-constraints]
+        deviations, rest = np.split(prices, [core.deviators.num_actions])
+        self._mediator.adopt(values[1 : 1 + core.mediator.num_actions])
+        self._deviators.adopt(deviations)
+        candidate = assess_mediator(core, self._mediator.strategy)
+        bound = assess_deviators(core, self._deviators.strategy, rest[: core.num_terms])
+        search.offer(candidate, bound)
+        if not search.finished:
+            slack = answer.values[-constraints:].max() > EXACT_GAIN / 10
+            self._go_on(candidate, bound, -float(problem.cost @ answer.values), slack)
+        return True
+
+    def _rows_and_columns(self) -> tuple[np.ndarray, np.ndarray]:
+        core, mediator, deviators = self._core, self._mediator, self._deviators
+        actions, sequences = mediator.reach(mediator.allowed)
+        deviations, ends = deviators.reach(deviators.allowed)
+        paid = self._pattern.to_scipy() @ ends > 0
+        paid[core.terms.column] = True
+        decisions, actions = mediator.live(actions, paid & sequences)
+        values, deviations = deviators.live(
+            deviations, (self._pattern.combine(sequences) > 0) & ends
+        )
+        links = [] if self._to_slots is None else [self._to_slots @ actions > 0, sequences]
+        rows = np.concatenate([deviations, np.ones(core.num_terms, bool), decisions, *links])
+        columns = np.concatenate([[True], actions, *links, values[1:]])
+        return np.flatnonzero(rows), np.flatnonzero(columns)
+
+    def _go_on(self, candidate: Candidate, bound: Bound, value: float, slack: bool) -> None:
+        """Widens the side or sides whose half of the certificate is not yet at the LP's `value`."""
+        search, centre = self._search, self._search.closest
+        bound_lags = slack or centre.bound.value - value > _SETTLED
+        value_lags = not search.exact or value - search.exact.value > _SETTLED
+        wider_mediator = bound_lags and self._widen(
+            self._mediator, *map(self._mediator_utility, (bound, centre.bound))
+        )
+        wider_deviators = value_lags and self._widen(
+            self._deviators, *map(self._deviator_utility, (candidate, centre.candidate))
+        )
+        if slack and (not wider_mediator or bound.value < candidate.value):
+            self._price *= _PRICE_GROWTH
+            self.stuck = self._price > _HIGHEST_PRICE
+        elif not (wider_mediator or wider_deviators):
+            self.stuck = not self._series.change_way()
+
+    def _mediator_utility(self, bound: Bound) -> np.ndarray:
+        _, plan = self._core.deviators.play(bound.strategy)
+        return self._core.losses.combine(plan) + self._core.terms.combine(bound.term_weights)
+
+    def _deviator_utility(self, candidate: Candidate) -> np.ndarray:
+        return self._core.gains.combine(self._core.mediator.play(candidate.strategy)[1])
+
+    @staticmethod
+    def _widen(side: Support, latest: np.ndarray, average: np.ndarray) -> bool:
+        """Allows the side its best responses to these utilities. Returns whether any is new."""
+        most = _MOST_GROWTH * side.reach(side.allowed)[0].sum() + _FREE_GROWTH
+        wider = side.allowed
+        for share in _SHARES:
+            better = side.better(share * latest + (1 - share) * average)
+            if not better.any():
+                break
+            wider = side.allowed | better
+            if side.reach(wider)[0].sum() <= most:
+                break
+        grown, side.allowed = wider is not side.allowed, wider
+        return grown

@@ -1,0 +1,126 @@
+"""Runs HiGHS, within a time limit and within reach of Ctrl-C."""
+
+import math
+import threading
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from mediated_spiel.algorithms.linear.formulation import LinearProgram
+
+# HiGHS's memory for each entry of a program.
+BYTES_PER_ENTRY = 400
+
+_Status = highspy.HighsModelStatus
+_SETTINGS = {
+    "output_flag": False,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+# On Windows, a thread that ends before HiGHS's workers do can hang. The call has two names.
+_end_workers = getattr(highspy.Highs, "resetThreadScheduler", highspy.Highs.resetGlobalScheduler)
+
+
+class Basis(NamedTuple):
+    """HiGHS's status of each row and each column."""
+
+    rows: list[Any]
+    columns: list[Any]
+
+    def within(self, problem: LinearProgram, rows: np.ndarray, columns: np.ndarray) -> "Basis":
+        """Returns the basis of a larger `problem`, which has this one's at these places."""
+        kinds = highspy.HighsBasisStatus
+        fresh = np.fromiter([kinds.kLower, kinds.kZero, kinds.kBasic], object)
+        all_rows = fresh[np.full(len(problem.row_upper), 2)]
+        all_columns = fresh[np.isinf(problem.column_lower).astype(int)]
+        all_rows[rows] = np.fromiter(self.rows, object)
+        all_columns[columns] = np.fromiter(self.columns, object)
+        return Basis(all_rows.tolist(), all_columns.tolist())
+
+
+class Answer(NamedTuple):
+    """What HiGHS says, which proves nothing until it is judged.
+
+    Attributes:
+      status: HiGHS's own words.
+      values: [columns] or None, unless HiGHS has solved the program.
+      prices: [rows] the duals, from 0 up for an inequality.
+    """
+
+    status: str
+    timed_out: bool
+    infeasible: bool
+    iterations: int
+    values: np.ndarray | None
+    prices: np.ndarray
+    basis: Basis | None
+
+
+def run(
+    problem: LinearProgram, seconds: float, options: dict[str, Any], start: Basis | None = None
+) -> Answer:
+    """Solves `problem` with these of HiGHS's options."""
+    highs = highspy.Highs()
+    for name, value in (_SETTINGS | options | {"time_limit": max(seconds, 1e-3)}).items():
+        highs.setOptionValue(name, value)
+    highs.passModel(_model(problem))
+    if start:
+        basis = highspy.HighsBasis()
+        basis.row_status, basis.col_status = start
+        basis.valid, basis.alien = True, False
+        highs.setBasis(basis)
+    _solve(highs)
+    basis = highs.getBasis()
+    status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    # Interior point without crossover calls a solution that misses a tolerance unknown.
+    solved = status in (_Status.kOptimal, _Status.kUnknown)
+    solved = solved and solution.value_valid and solution.dual_valid
+    return Answer(
+        highs.modelStatusToString(status),
+        timed_out=status == _Status.kTimeLimit,
+        infeasible=status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible),
+        iterations=max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0),
+        values=np.array(solution.col_value) if solved else None,
+        prices=-np.array(solution.row_dual),
+        basis=Basis(basis.row_status, basis.col_status) if solved and basis.valid else None,
+    )
+
+
+def _model(problem: LinearProgram) -> highspy.HighsLp:
+    lp, matrix = highspy.HighsLp(), problem.matrix.tocsc()
+    matrix.sum_duplicates()
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.col_cost_ = problem.cost
+    lp.col_lower_, lp.col_upper_ = problem.column_lower, np.full(lp.num_col_, math.inf)
+    lp.row_lower_, lp.row_upper_ = problem.row_lower, problem.row_upper
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
+    lp.a_matrix_.value_ = matrix.data
+    return lp
+
+
+def _solve(highs: highspy.Highs) -> None:
+    """Uses a thread of our own, since highspy's `startSolve` has one lock for all instances."""
+    done, errors = threading.Event(), []
+
+    def work() -> None:
+        try:
+            highs.run()
+            _end_workers(False)
+        except Exception as error:  # Such as MemoryError, which belongs to the caller.
+            errors.append(error)
+        finally:
+            done.set()
+
+    highs.HandleUserInterrupt = True
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        while not done.wait(0.1):
+            pass
+    finally:
+        highs.cancelSolve()
+        done.wait()
+        highs.HandleUserInterrupt = False
+    if errors:
+        raise errors[0]

@@ -1,0 +1,54 @@
+"""Solves all of a program with HiGHS."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.algorithms.linear import highs
+from mediated_spiel.algorithms.linear.formulation import LinearProgram, linear_program
+from mediated_spiel.program.certificate import Bound, assess_deviators, assess_mediator
+from mediated_spiel.program.core import Core
+
+# On a badly scaled program one way can fail, or be inexact, where another is not.
+_WAYS: tuple[dict[str, Any], ...] = (
+    {},
+    {"presolve": "off"},
+    {"presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0},
+    {"solver": "ipm"},
+)
+
+
+def attempt(search: Search, seconds: float, solver: str = "choose") -> highs.Answer:
+    """Offers what HiGHS finds within `seconds`, and returns its last answer."""
+    core, budget = search.core, search.budget
+    budget.reserve("method lp (method regret needs less)", highs.BYTES_PER_ENTRY * core.size)
+    problem, end = linear_program(core), budget.seconds_used + min(seconds, search.seconds_left)
+    for way in _WAYS:
+        options = {"solver": solver} | way
+        answer = highs.run(problem, end - budget.seconds_used, options)
+        search.iterations += answer.iterations
+        if answer.values is not None:
+            flow = answer.values[1 : 1 + core.mediator.num_actions]
+            search.offer(assess_mediator(core, flow), _bound(core, answer.prices))
+        elif answer.infeasible:
+            _seek_proof(search, problem, end - budget.seconds_used, options)
+        if answer.timed_out or search.optimal:
+            break
+    return answer
+
+
+def _bound(core: Core, prices: np.ndarray) -> Bound:
+    deviations, rest = np.split(prices, [core.deviators.num_actions])
+    return assess_deviators(core, deviations, rest[: core.num_terms])
+
+
+def _seek_proof(
+    search: Search, problem: LinearProgram, seconds: float, options: dict[str, Any]
+) -> None:
+    """HiGHS's word is no proof of infeasibility, but the duals of the least total gain may be."""
+    aimless = dataclasses.replace(problem, cost=np.zeros_like(problem.cost))
+    answer = highs.run(aimless.with_slack(search.core.deviators.num_roots, 1.0), seconds, options)
+    if answer.values is not None:
+        search.refuse_if_infeasible(_bound(search.core, answer.prices))

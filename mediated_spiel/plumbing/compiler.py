@@ -1,0 +1,55 @@
+"""Numba's settings for kernels, and the notice that a first run gives."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import event
+
+from mediated_spiel.plumbing.kernel_cache import cache_folder
+from mediated_spiel.plumbing.limits import Clock
+
+# Kernels never allocate. That lets Python account for all memory, and lets Numba drop its
+# reference counts, which cost more than the work when a named tuple of arrays is passed around.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_numba: Any = numba  # Only some versions of Numba declare their types.
+
+
+def compile_lazily(function: Callable[..., Any], *, helper: bool) -> Any:
+    """Returns `function`, to be compiled on first use. A kernel's machine code is kept on disk."""
+    if helper:
+        return _numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
+    folder, theirs = cache_folder(), _numba.config.CACHE_DIR
+    _numba.config.CACHE_DIR = str(folder)  # Numba reads it here, and never again for this kernel.
+    try:
+        return _numba.njit(**_OPTIONS, cache=folder is not None)(function)
+    finally:
+        _numba.config.CACHE_DIR = theirs
+
+
+class _CompileNotice(event.Listener):
+    """Says once that kernels are compiling, and keeps that time off the clock."""
+
+    def __init__(self) -> None:
+        self._said = False
+        self._starts: list[float] = []
+
+    def on_start(self, compilation: event.Event) -> None:
+        ours = compilation.data["dispatcher"].py_func.__module__.startswith("mediated_spiel")
+        if ours and not self._said:
+            self._said = True
+            later = "Later runs load them from the cache."
+            if cache_folder() is None:
+                later = "To keep them for later runs, set NUMBA_CACHE_DIR to a writable folder."
+            print(f"Compiling kernels. {later}", file=sys.stderr)
+        self._starts.append(time.monotonic())
+
+    def on_end(self, compilation: event.Event) -> None:
+        seconds = time.monotonic() - self._starts.pop()
+        if not self._starts:
+            Clock.compile_seconds += seconds
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,46 @@
+"""The numbers of a program, which are all that a compiled method needs."""
+
+import dataclasses
+
+import numpy as np
+
+from mediated_spiel.program.matrix import Matrix
+from mediated_spiel.program.scaling import ScaledObjective
+from mediated_spiel.program.space import Space
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Core:
+    """Maximise the objective, subject to no player gaining by any deviation. Units are scaled.
+
+    All deviators share one space, whose root has an action for each constraint. A strategy there
+    that gives the root's actions their multipliers has the plan `y`, and the mediator's plan `mu`
+    then earns the Lagrangian `weights' terms mu - mu' gains y`.
+
+    Attributes:
+      gains: [mediator's sequences, deviators' sequences]
+      losses: the transpose of `gains`, negated.
+      terms: [terms, mediator's sequences] the objective is the smallest of these.
+      gain_units: [constraints] what a scaled gain of 1 is worth.
+      payoff_range: the widest range of any one player's payoffs.
+      rounding: the most that rounding moves a best response's value, as a share of the stakes.
+    """
+
+    mediator: Space
+    deviators: Space
+    gains: Matrix
+    losses: Matrix
+    terms: Matrix
+    objective: ScaledObjective
+    gain_units: np.ndarray
+    payoff_range: float
+    rounding: float
+
+    @property
+    def num_terms(self) -> int:
+        return len(self.terms.first) - 1
+
+    @property
+    def size(self) -> int:
+        """The number of entries that a pass over both spaces and the payoffs reads."""
+        return self.mediator.size + self.deviators.size + len(self.gains.value)
