@@ -36,6 +36,6 @@ def pursue(search: Search) -> None:
         search.iterations = iterations
     search.method = "regret"
     turns = Turns(search, _PATIENCE)
-    for _ in regret.learning(search):
-        if turns.take():
+    for average in regret.learning(search):
+        if turns.take(average):
             search.method = "regret+lp"

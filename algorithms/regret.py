@@ -77,12 +77,12 @@ def rounds(
 def learn_and_finish(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> None:
     """Learns until the search is finished. A run that drags on takes turns with the finish."""
     turns = Turns(search, _PATIENCE)
-    for _ in learning(search, minimiser):
-        turns.take()
+    for average in learning(search, minimiser):
+        turns.take(average)
 
 
-def learning(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> Iterator[None]:
-    """Learns strategies and multipliers until the search is finished, pausing after each offer.
+def learning(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> Iterator[Pair]:
+    """Learns strategies and multipliers until the search is finished, yielding each average.
 
     Gradient ascent alone lets a multiplier creep, as the gain that drives it nears 0. So a
     multiplier that lags is also raised by a factor, which balances the two gaps. Restarts from
@@ -95,7 +95,7 @@ def learning(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> It
     restarted_at, restart_error = 0, 1.0
     for candidate, bound in _checks(search, dynamics):
         search.offer(candidate, bound)
-        yield
+        yield Pair(program, candidate, bound)
         age = dynamics.iterations - restarted_at
         error = Pair(program, candidate, search.closest.bound).error
         due = error < _RESTART_PROGRESS * restart_error or 2 * age > dynamics.iterations

@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         help="By the paper's better time: `:60` is within a minute, and `60:` is all the others.",
     )
     parser.add_argument("--tolerance", type=command.positive, default=paper.TOLERANCE)
-    parser.add_argument("--method", choices=("auto", "regret", "lp"), default="auto")
+    parser.add_argument("--method", choices=("auto", "exact", "regret", "lp"), default="auto")
     flags = parser.parse_args(arguments)
     cells = paper_cells(*flags.paper_seconds)
     results = parser.run(flags, measure, cells, tolerance=flags.tolerance, method=flags.method)

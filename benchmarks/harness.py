@@ -17,6 +17,7 @@ import mediated_spiel as ms
 from benchmarks import records
 from benchmarks.paper import Cell
 from benchmarks.records import Record
+from mediated_spiel.plumbing.jit import Interpreter
 from mediated_spiel.plumbing.limits import GIB, Budget
 
 # What the child may take beyond its cap, so that the library's own refusal comes first.
@@ -92,9 +93,12 @@ def failed(record: Record) -> bool:
 
 
 def warm_up() -> None:
-    """Loads every kernel and HiGHS, on a tiny game."""
+    """Loads every kernel and HiGHS, on small games."""
+    Interpreter.seconds_left = 0
     for concept, method in ("efce", "regret"), ("comm", "regret"), ("efce", "lp"):
         ms.solve("kuhn_poker", concept, method=method, tolerance=1e-2)
+    for concept in "efce", "comm":
+        ms.solve("S2122", concept, method="exact")
 
 
 def peak_bytes() -> int:

@@ -1,4 +1,4 @@
-"""Times method regret against the quicker of HiGHS's simplex and interior point on one program."""
+"""Times our methods against the quicker of HiGHS's simplex and interior point, unfolded."""
 
 import dataclasses
 import sys
@@ -9,10 +9,12 @@ from benchmarks import command, stages
 from benchmarks.harness import Caps
 from benchmarks.paper import Cell, parse_cells
 from benchmarks.records import Record
+from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE
 from mediated_spiel.program.program import Program
 from mediated_spiel.solving import solve_program
 
-TOLERANCES = {"loose": 1e-2, "tight": 1e-4}
+# Each of our runs: its method and its tolerance.
+RUNS = {"loose": ("regret", 1e-2), "exact": ("exact", DEFAULT_TOLERANCE)}
 SOLVERS = ("ipm", "simplex")
 CELLS = parse_cells(
     """
@@ -30,19 +32,19 @@ _REPEATS = 3
 def measure(cell: Cell, caps: Caps) -> Iterator[Record]:
     """Each run gets the whole time cap, but the second HiGHS solver only the time of the first."""
     program = yield from stages.build(cell, caps.budget())
-    for name, tolerance in TOLERANCES.items():
-        runs = [_timed(program, caps, "regret", tolerance)]
+    for name, run in RUNS.items():
+        runs = [_timed(program, caps, *run)]
         while runs[0]["wall"] < _SHORT_SECONDS and len(runs) < _REPEATS:
-            runs.append(_timed(program, caps, "regret", tolerance))
+            runs.append(_timed(program, caps, *run))
         ours = sorted(runs, key=lambda run: run["wall"])[len(runs) // 2]
         yield {name: ours}
     solved = False
     for solver in SOLVERS:
-        theirs = _timed(program, caps, "lp", TOLERANCES["tight"], solver=solver)
+        theirs = _timed(program, caps, "lp", DEFAULT_TOLERANCE, solver=solver, fold=False)
         yield {solver: theirs}
         if theirs["converged"]:
             caps, solved = dataclasses.replace(caps, seconds=theirs["wall"]), True
-    yield {"status": "ok" if solved and ours["converged"] else "stopped"}
+    yield {"status": "ok" if solved and ours["optimal"] else "stopped"}
 
 
 def _timed(program: Program, caps: Caps, method: str, tolerance: float, **options: Any) -> Record:

@@ -17,6 +17,7 @@ TABLES = records.ROOT / "benchmarks" / "results"
 
 _SECTIONS = {
     "highs": sections.highs_section,
+    "folding": sections.folding_section,
     "iteration": sections.iteration_section,
     "scaling": sections.scaling_section,
     "cells": sections.cells_section,

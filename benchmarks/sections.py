@@ -5,18 +5,18 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from benchmarks import cells, command, harness, highs, paper, scaling, values
+from benchmarks import cells, command, folding, harness, highs, paper, scaling, values
 from benchmarks.paper import Cell
 from benchmarks.records import Record
-from mediated_spiel.question.concepts import CONCEPTS
+from mediated_spiel.algorithms.common.folded import SMALL
 
 Results = dict[Cell, Record]
 Row = Sequence[str | float | None]
 
 MIB = 2**20
-_HIGHS_SECONDS = (1, 600)
-_HIGHS_CELLS = 12
-_HIGHS_SPEEDUPS = {"loose": 30, "tight": 5}
+_HIGHS_SPEEDUPS = {"exact": ("To a proved optimum", 20), "loose": ("At tolerance 1e-2", 30)}
+_MOST_SLOWER = 3
+_LEAST_OPTIMAL = 210
 _PEER_CELLS = 3
 _PEER_SPEEDUPS = {"openspiel": ("OpenSpiel's C++ CFR+", 100), "liteefg": ("LiteEFG's CFR+", 20)}
 _BEYOND_CACHE = 64 * MIB
@@ -116,9 +116,10 @@ def values_section(results: Results) -> Section:
     small = [check for check in checks if paper.nodes()[check.cell.game] < _SMALL_NODES]
     large = [check for check in checks if paper.nodes()[check.cell.game] >= _SMALL_NODES]
     verdicts = [[check.verdict for check in group] for group in (small, large)]
-    agreeing = sum(verdict in (values.REPRODUCED, values.CLOSE) for verdict in verdicts[0])
+    optimal = verdicts[0].count(values.OPTIMAL)
+    agreeing = optimal + verdicts[0].count(values.CLOSE)
     checked = [check.verdict for check in checks if check.certificate]
-    wrong = checked.count(values.BOUND_BELOW) + checked.count(values.MISMATCH)
+    wrong = checked.count(values.MISMATCH)
     targets = [
         Target(
             f"Every published value of the instances under {_SMALL_NODES:,} nodes, to 5e-4",
@@ -126,65 +127,105 @@ def values_section(results: Results) -> Section:
             agreeing == len(small),
         ),
         Target(
-            "No upper bound below a published optimum and no other mismatch, `TP3` aside",
+            f"At least {_LEAST_OPTIMAL} of them `optimal`", str(optimal), optimal >= _LEAST_OPTIMAL
+        ),
+        Target(
+            "No published optimum outside our bounds, `TP3` aside",
             f"{wrong} among {len(checked)} values checked, of {len(checks)}",
-            results.keys() >= paper.optima().keys() and bool(checked) and not wrong,
+            len(checked) == len(checks) and not wrong,
         ),
     ]
     tally: list[Row] = [[v, *(group.count(v) for group in verdicts)] for v in values.VERDICTS]
     rows: list[Row] = []
     for check in checks:
-        if check.verdict != values.REPRODUCED and check.cell in results:
-            record, ours = results[check.cell], check.certificate
-            figures: Row = [None] * 3
-            if ours:
-                figures = [f"{ours[key]:.5f}" for key in ("value", "upper_bound")]
-                figures = [*figures, values.uncertainty(ours)]
-            cause = check.published.note or ("" if record["status"] == "ok" else _outcome(record))
-            published = f"{check.published.value:.5f}"
-            name = f"{check.cell} {check.objective}"
-            rows.append([name, check.verdict, published, *figures, cause])
-    columns = "value of; verdict; published; ours; upper bound; uncertainty; cause"
-    return Section(
-        targets, columns, rows, table(f"verdict; under {_SMALL_NODES:,} nodes; larger", tally)
-    )
+        if ours := check.certificate:
+            name, published = f"{check.cell} {check.objective}", f"{check.published.value:.5f}"
+            figures = map(_digits, (ours[key] for key in ("value", "lower_bound", "upper_bound")))
+            rows.append([name, check.verdict, published, *figures, ours["seconds"]])
+    columns = "value of; verdict; published; ours; lower bound; upper bound; seconds"
+    summary = table(f"verdict; under {_SMALL_NODES:,} nodes; larger", tally)
+    if misses := [row for row in rows if row[1] != values.OPTIMAL]:
+        summary += f"\n\n{table(columns, misses)}"
+    return Section(targets, columns, rows, summary)
 
 
 def highs_section(results: Results) -> Section:
     rows: list[Row] = []
-    counted: dict[Cell, float] = {}
+    ratios: dict[str, list[float]] = {run: [] for run in highs.RUNS}
+    capped = 0
     for cell, record in results.items():
-        finished = [record[s]["wall"] for s in highs.SOLVERS if record.get(s, {}).get("converged")]
-        theirs = min(finished, default=math.inf)
-        tried_both = all(solver in record for solver in highs.SOLVERS)
-        if tried_both and _HIGHS_SECONDS[0] <= theirs <= _HIGHS_SECONDS[1]:
-            counted[cell] = theirs
-        times = [_run_seconds(record.get(run)) for run in (*highs.SOLVERS, *highs.TOLERANCES)]
-        ratios = [
-            theirs / record[run]["wall"] if cell in counted and record[run]["converged"] else None
-            for run in highs.TOLERANCES
-        ]
-        note = "yes" if cell in counted else "no" if tried_both else f"no: {_outcome(record)}"
-        rows.append([str(cell), record.get("size"), *times, *ratios, note])
-    concepts = {cell.concept for cell in counted}
-    covered = len(counted) >= _HIGHS_CELLS and concepts >= CONCEPTS.keys() - {"mechanism"}
+        if not record.keys() >= {*highs.SOLVERS, *highs.RUNS}:
+            rows.append([_label(cell, record)])
+            continue
+        before = record["walk"]["wall"] + record["build"]["wall"]
+        finished = [record[s]["wall"] for s in highs.SOLVERS if record[s]["converged"]]
+        theirs = min(finished or [record[s]["wall"] for s in highs.SOLVERS])
+        capped += not finished
+        own: list[float | None] = []
+        for run, (method, _) in highs.RUNS.items():
+            own.append(None)
+            if record[run]["optimal" if method == "exact" else "converged"]:
+                ratios[run].append((before + theirs) / (before + record[run]["wall"]))
+                own[-1] = ratios[run][-1]
+        times = [_run_seconds(record[run]) for run in (*highs.SOLVERS, *highs.RUNS)]
+        rows.append([str(cell), record["size"], before, *times, *own])
     targets = []
-    for run, least in _HIGHS_SPEEDUPS.items():
-        speedups = [theirs / results[cell][run]["wall"] for cell, theirs in counted.items()]
-        short = sum(not results[cell][run]["converged"] for cell in counted)
-        mean = statistics.geometric_mean(speedups) if speedups else 0.0
-        measured = f"{figure(mean)} times, over {len(counted)} cells and {len(concepts)} concepts"
-        if short:
-            measured = f"under {measured}; {short} stopped short of the tolerance"
-        claim = (
-            f"At tolerance {highs.TOLERANCES[run]:g}, {least} times faster than HiGHS, over "
-            f"{_HIGHS_CELLS} or more cells and all seven concepts"
+    for run, (name, least) in _HIGHS_SPEEDUPS.items():
+        mean = statistics.geometric_mean(ratios[run]) if ratios[run] else 0.0
+        measured = f"{'over ' * bool(capped)}{figure(mean)} times, on {len(ratios[run])} cells"
+        claim = f"{name}, {least} times faster than HiGHS on all {len(highs.CELLS)} cells"
+        targets.append(
+            Target(claim, measured, len(ratios[run]) >= len(highs.CELLS) and mean >= least)
         )
-        met = covered and not short and mean >= least
-        targets.append(Target(claim, measured if counted else _NOTHING, met))
+    exact = ratios["exact"]
+    met = len(exact) >= len(highs.CELLS) and min(exact) >= 1 / _MOST_SLOWER
+    claim = f"To a proved optimum, no cell over {_MOST_SLOWER} times slower"
+    targets.insert(1, Target(claim, f"{_span(exact)} as fast", met))
     columns = (
-        "cell; size; interior point s; simplex s; ours to 1e-2 s; ours to 1e-4 s; "
-        "times faster at 1e-2; times faster at 1e-4; counted"
+        "cell; size; walk and build s; interior point s; simplex s; ours to 1e-2 s; "
+        "ours to the optimum s; times faster at 1e-2; times faster to the optimum"
+    )
+    return Section(targets, columns, rows)
+
+
+def folding_section(results: Results) -> Section:
+    rows: list[Row] = []
+    to_build, added, optimal = [], [], 0
+    for cell, record in results.items():
+        if "fold_seconds" not in record:
+            rows.append([_label(cell, record)])
+            continue
+        seconds, ours, share = record["fold_seconds"], record.get("certificate", {}), None
+        optimal += cell in folding.SYMMETRIC and ours["optimal"]
+        if record["size"] > SMALL:
+            to_build.append(seconds / record["build"]["wall"])
+        if "loose" in record:
+            share = seconds / sum(record[stage]["wall"] for stage in ("walk", "build", "loose"))
+            added.append(share)
+        sizes, times = (record["size"], record["folded_size"]), (record["build"]["wall"], seconds)
+        proved = _digits(ours["value"]) if ours.get("optimal") else None
+        rows.append([str(cell), *sizes, *times, share, ours.get("seconds"), proved])
+    complete = results.keys() >= {*folding.SYMMETRIC, *folding.OTHERS}
+    targets = [
+        Target(
+            "Every Battleship and Sheriff cell that can be built is `optimal` by default",
+            f"{optimal} of {len(folding.SYMMETRIC)}",
+            optimal == len(folding.SYMMETRIC),
+        ),
+        Target(
+            "Folding within 2 times the build",
+            _span(to_build),
+            complete and max(to_build, default=math.inf) <= 2,
+        ),
+        Target(
+            "Where nothing folds, it adds at most 10% to a solve at 1e-2",
+            f"{min(added):.1%} to {max(added):.1%}" if added else _NOTHING,
+            complete and max(added, default=math.inf) <= 0.1,
+        ),
+    ]
+    columns = (
+        "cell; size; folded size; build s; fold s; share added at 1e-2; "
+        "default solve with walk and build s; proved optimum"
     )
     return Section(targets, columns, rows)
 
@@ -273,6 +314,10 @@ def scaling_section(results: Results) -> Section:
         "iteration ns an entry; peak bytes an entry"
     )
     return Section(targets, columns, rows)
+
+
+def _digits(value: float | None) -> str | None:
+    return None if value is None else f"{value:.7f}"
 
 
 def _each(run: Record) -> float:

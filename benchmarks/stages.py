@@ -51,6 +51,7 @@ def iterate(program: Program, budget: Budget, iterations: int) -> Record:
             method="regret",
             tolerance=sys.float_info.epsilon,
             max_iterations=iterations,
+            fold=False,
         )
     if not result.iterations:
         raise TimeoutError("The time cap left no room for an iteration. Raise --time_limit.")

@@ -1,6 +1,7 @@
 """Checks the paper's optimal values, and exits with 1 on an unexplained mismatch."""
 
 import collections
+import dataclasses
 import math
 import sys
 from collections.abc import Iterator, Sequence
@@ -10,26 +11,21 @@ from benchmarks import command, paper, stages
 from benchmarks.harness import Caps
 from benchmarks.paper import Cell, Optimum
 from benchmarks.records import Record
-from mediated_spiel.algorithms import auto
-from mediated_spiel.algorithms.common.search import Search
-from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.program import Program
-from mediated_spiel.solving import result_of
+from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE
+from mediated_spiel.solving import solve_program
 
 AGREEMENT = 5e-4
-# Published values are off by up to about 1e-4, so a true bound may lie that far below one.
+# Published values are off by up to about 1e-4, so one may lie that far outside true bounds.
 BOUND_SLACK = 2e-4
-# A fifth of `AGREEMENT`, since the overstatement is only an estimate.
-ACCURACY = 1e-4
+SECONDS = 300.0
 
-REPRODUCED = "reproduced"
-CLOSE = "close, not pinned"
-UNSETTLED = "not pinned"
-NOT_SOLVED = "not solved"
+OPTIMAL = "optimal"
+CLOSE = "close, not proved"
+UNSETTLED = "not settled"
+NOT_SOLVED = "not run"
 EXPLAINED = "known mismatch"
 MISMATCH = "MISMATCH"
-BOUND_BELOW = "BOUND BELOW"
-VERDICTS = (REPRODUCED, CLOSE, UNSETTLED, NOT_SOLVED, EXPLAINED, MISMATCH, BOUND_BELOW)
+VERDICTS = (OPTIMAL, CLOSE, UNSETTLED, NOT_SOLVED, EXPLAINED, MISMATCH)
 
 
 class Check(NamedTuple):
@@ -44,57 +40,27 @@ class Check(NamedTuple):
     def verdict(self) -> str:
         if self.certificate is None:
             return NOT_SOLVED
-        close = abs(self.certificate["value"] - self.published.value) <= AGREEMENT
-        pinned = uncertainty(self.certificate) <= ACCURACY
-        if self.certificate["upper_bound"] < self.published.value - BOUND_SLACK:
-            return EXPLAINED if self.published.note else BOUND_BELOW
-        if close:
-            return REPRODUCED if pinned else CLOSE
-        if not pinned:
+        ours, published = self.certificate, self.published.value
+        lower = -math.inf if ours["lower_bound"] is None else ours["lower_bound"]
+        if not lower - BOUND_SLACK <= published <= ours["upper_bound"] + BOUND_SLACK:
+            return EXPLAINED if self.published.note else MISMATCH
+        if abs(ours["value"] - published) > AGREEMENT:
             return UNSETTLED
-        return EXPLAINED if self.published.note else MISMATCH
+        return OPTIMAL if ours["optimal"] else CLOSE
 
 
-def uncertainty(certificate: Record) -> float:
-    """Returns how far the value may be from the optimum, by the certificate's own figures.
-
-    The incentive gap counts by itself too: while multipliers are near 0, so is the overstatement.
-    """
-    shortfall = max(certificate["upper_bound"] - certificate["value"], 0.0)
-    return max(certificate["overstatement"] + shortfall, certificate["incentive_gap"])
-
-
-def pin(program: Program, budget: Budget, accuracy: float = ACCURACY) -> Record:
-    """Returns a certificate whose uncertainty is within `accuracy`, or the best within `budget`."""
-
-    def tighten(search: Search) -> None:
-        if search.converged and uncertainty(result_of(search).to_dict()) > accuracy:
-            search.tolerance = search.best.error / 2
-
-    search = Search(program, accuracy, budget, listener=tighten)
-    auto.solve(search)
-    return result_of(search).to_dict()
-
-
-def measure(cell: Cell, caps: Caps, *, accuracy: float) -> Iterator[Record]:
-    """Each objective gets an equal share of the time that those before it have left."""
+def measure(cell: Cell, caps: Caps, *, method: str) -> Iterator[Record]:
+    """Each objective gets the whole time cap, less the walk and the build."""
     budget = caps.budget()
     program = yield from stages.build(cell, budget)
-    objectives = list(paper.optima()[cell])
+    caps = dataclasses.replace(caps, seconds=budget.seconds_left)
     certificates: Record = {}
-    for place, objective in enumerate(objectives):
-        share = budget.seconds_left / (len(objectives) - place)
-        if share > 0:
-            with stages.stopwatch() as seconds:
-                certificate = pin(
-                    program.with_objective(objective),
-                    Caps(share, caps.memory_gib).budget(),
-                    accuracy,
-                )
-            certificates[objective] = certificate | seconds
-            yield {"certificates": certificates}
-    pinned = sum(uncertainty(certificate) <= accuracy for certificate in certificates.values())
-    yield {"status": "ok" if pinned == len(objectives) else "stopped"}
+    for objective in paper.optima()[cell]:
+        asked = program.with_objective(objective)
+        result = solve_program(asked, caps.budget(), method=method, tolerance=DEFAULT_TOLERANCE)
+        certificates[objective] = result.to_dict()
+        yield {"certificates": certificates}
+    yield {"status": "ok" if all(c["optimal"] for c in certificates.values()) else "stopped"}
 
 
 def checks(results: dict[Cell, Record]) -> list[Check]:
@@ -108,6 +74,7 @@ def checks(results: dict[Cell, Record]) -> list[Check]:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = command.Command("values", __doc__)
+    parser.set_defaults(time_limit=SECONDS)
     for flag, default in ("--min_nodes", 1), ("--max_nodes", math.inf):
         parser.add_argument(flag, type=command.count, default=default, help="Of the instance.")
     flags = parser.parse_args(arguments)
@@ -116,18 +83,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for cell in sorted(paper.optima(), key=lambda cell: paper.edges().get(cell, math.inf))
         if flags.min_nodes <= paper.nodes()[cell.game] <= flags.max_nodes
     ]
-    results = parser.run(flags, measure, cells, accuracy=ACCURACY)
+    results = parser.run(flags, measure, cells, method="exact")
     tally: collections.Counter[str] = collections.Counter()
     for check in checks(results):
         tally[check.verdict] += 1
-        if check.verdict != REPRODUCED and (ours := check.certificate):
+        if check.verdict != OPTIMAL and (ours := check.certificate):
             print(
                 f"{check.cell} {check.objective}: {check.verdict}. "
                 f"Published {check.published.value}, value {ours['value']:.6f}, "
-                f"upper bound {ours['upper_bound']:.6f}, uncertainty {uncertainty(ours):.1e}."
+                f"upper bound {ours['upper_bound']:.6f}."
             )
     print("; ".join(f"{verdict}: {number}" for verdict, number in tally.items()))
-    return 1 if tally[MISMATCH] or tally[BOUND_BELOW] else command.exit_status(results)
+    return 1 if tally[MISMATCH] else command.exit_status(results)
 
 
 if __name__ == "__main__":

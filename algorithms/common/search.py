@@ -36,6 +36,7 @@ class Search:
     Attributes:
       core: what the method works on. It is `program`, except while that is folded.
       exact: the best exact equilibrium so far.
+      out_of_reach: whether the method has given up on the optimum, for rounding error.
       iterations: counted by the method, in its own steps.
       start: an earlier solution on the same spaces, from which a method may begin.
       method: the name that the result gets. A method that picks others sets it.
@@ -67,6 +68,7 @@ class Search:
         """Turns to other numbers for the same problem, and forgets all offers."""
         self.core = core
         self.exact: Candidate | None = None
+        self.out_of_reach = False
         self._closest: Pair | None = None
 
     @property
@@ -81,7 +83,7 @@ class Search:
 
     @property
     def best(self) -> Pair:
-        """The exact equilibrium if that meets the tolerance or the goal is the optimum."""
+        """The exact equilibrium, unless it misses a tolerance that is the goal."""
         if self.exact:
             pair = Pair(self.core, self.exact, self.closest.bound)
             if self.goal is Goal.OPTIMUM or pair.error <= max(self.tolerance, self.closest.error):
@@ -117,7 +119,7 @@ class Search:
     @property
     def finished(self) -> bool:
         """Whether the method should stop, having met its goal or run out of time or iterations."""
-        met = self.optimal if self.wants_optimum else self.converged
+        met = self.optimal if self.wants_optimum and not self.out_of_reach else self.converged
         return met or self.seconds_left <= 0 or self.iterations >= self.max_iterations
 
     def offer(self, candidate: Candidate, bound: Bound) -> None:

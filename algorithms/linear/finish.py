@@ -20,6 +20,7 @@ from mediated_spiel.program.certificate import (
     assess_mediator,
 )
 from mediated_spiel.program.matrix import Matrix
+from mediated_spiel.program.solution import Pair
 
 _TASK = "the exact finish"
 _BYTES_PER_ENTRY = 150
@@ -27,22 +28,26 @@ _BYTES_PER_ENTRY = 150
 _PRICE_OVER_MULTIPLIERS, _PRICE_GROWTH, _HIGHEST_PRICE = 3.0, 4.0, 1e9
 # A side whose half of the certificate is this near the LP's value needs no more actions.
 _SETTLED = 2e-8
-# Best responses to an LP's solution can lead far astray. If they would more than double what a
+# Best responses to an LP's solution can lead far astray. If they would add much to what a
 # side reaches, it responds to a mixture with these shares of that solution in the regret average.
-_SHARES = (1.0, 0.3, 0.1, 0.03, 0.01)
-_MOST_GROWTH, _FREE_GROWTH = 2.0, 2000
+_SHARES = (1.0, 0.3, 0.1, 0.03, 0.01, 0.001)
+_MOST_GROWTH, _FREE_GROWTH = 1.5, 2000
+# The average's supports are taken in again when the run has grown by this factor.
+_NEWS = 2.0
+# Dropping idle actions costs rounds, but without it the programs of a DAG grow out of reach.
+_MOST_ROWS_UNPRUNED = 30_000
 
 
 class Finish:
-    """The rounds from the best strategies that a search holds.
+    """The rounds from a regret average.
 
     Attributes:
       stuck: whether more rounds would find nothing new.
     """
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, start: Pair) -> None:
         self._search, self._core = search, search.core
-        core, start = search.core, search.best
+        core, self._taken_at = search.core, search.iterations
         search.budget.reserve(_TASK, _BYTES_PER_ENTRY * core.size)
         self._whole = linear_program(core)
         self._mediator = Support(core.mediator, start.candidate.strategy)
@@ -54,20 +59,24 @@ class Finish:
         # A DAG has many flows for one plan, which makes its programs far more degenerate.
         self._series, self.stuck = Series(stalls=bool(core.mediator.num_slots)), False
 
-    def round(self, seconds: float) -> bool:
-        """Solves and offers one LP. Returns False if `seconds` were too few."""
+    def round(self, average: Pair, seconds: float) -> None:
+        """Solves and offers one LP, unless `seconds` are too few."""
         core, search, constraints = self._core, self._search, self._core.deviators.num_roots
+        if search.iterations > _NEWS * self._taken_at:
+            self._taken_at = search.iterations
+            self._mediator.take_in(average.candidate.strategy)
+            self._deviators.take_in(average.bound.strategy)
         rows, columns = self._rows_and_columns()
         problem = self._whole.part(rows, columns).with_slack(constraints, self._price)
         search.budget.reserve(_TASK, highs.BYTES_PER_ENTRY * problem.matrix.nnz)
         slacks = len(self._whole.cost) + np.arange(constraints)
         answer = self._series.solve(problem, rows, np.append(columns, slacks), seconds)
         if answer.timed_out:
-            return False
+            return
         search.iterations += 1
         if answer.values is None:
             self.stuck = not self._series.change_way()
-            return True
+            return
         prices, values = np.zeros(len(self._whole.row_upper)), np.zeros(len(self._whole.cost))
         prices[rows], values[columns] = answer.prices, answer.values[:-constraints]
         deviations, rest = np.split(prices, [core.deviators.num_actions])
@@ -76,10 +85,11 @@ class Finish:
         candidate = assess_mediator(core, self._mediator.strategy)
         bound = assess_deviators(core, self._deviators.strategy, rest[: core.num_terms])
         search.offer(candidate, bound)
+        if core.mediator.num_slots and len(rows) > _MOST_ROWS_UNPRUNED:
+            self._mediator.prune(values[1 : 1 + core.mediator.num_actions])
         if not search.finished:
             slack = answer.values[-constraints:].max() > EXACT_GAIN / 10
             self._go_on(candidate, bound, -float(problem.cost @ answer.values), slack)
-        return True
 
     def _rows_and_columns(self) -> tuple[np.ndarray, np.ndarray]:
         core, mediator, deviators = self._core, self._mediator, self._deviators

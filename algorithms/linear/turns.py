@@ -3,10 +3,13 @@
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.linear.finish import Finish
 from mediated_spiel.plumbing.errors import GameTooLargeError
+from mediated_spiel.program.solution import Pair
 
-# The finish may use so many times the learners' seconds, on top of a few of its own.
-_SHARE_BEFORE_TOLERANCE, _SHARE_FOR_OPTIMUM = 1.0, 4.0
+# The finish may use as many seconds as the learners, and a few more. Where the optimum is wanted,
+# it gets a multiple of the learners' first seconds on top, which is enough for most programs.
 _FREE_SECONDS = 2.0
+_HEAD_START_FACTOR, _LONGEST_HEAD_START = 8.0, 30.0
+_MOST_TRIES = 4
 
 
 class Turns:
@@ -21,8 +24,9 @@ class Turns:
         self._due = search.iterations + patience
         self._start, self._spent, self._needed = search.budget.seconds_used, 0.0, 0.0
         self._finish: Finish | None = None
+        self._tries = 0
 
-    def take(self) -> bool:
+    def take(self, average: Pair) -> bool:
         """Runs the rounds that are due. Returns whether one of them finished the search."""
         search = self._search
         early = search.hurried and not self._spent
@@ -31,14 +35,16 @@ class Turns:
         try:
             while not search.finished and (seconds := self._saved()) > self._needed:
                 before = search.budget.seconds_used
-                self._finish = self._finish or Finish(search)
+                self._finish = self._finish or Finish(search, average)
                 # The finish may have all that is left, if no later turn could make use of it.
                 last = search.seconds_left < 2 * seconds
-                self._finish.round(search.seconds_left if last else seconds)
+                self._finish.round(average, search.seconds_left if last else seconds)
                 self._needed = 2 * (search.budget.seconds_used - before)
                 self._spent += self._needed / 2
                 if self._finish.stuck:  # A later average may lead elsewhere.
                     self._finish, self._due = None, 4 * search.iterations
+                    self._tries += 1
+                    search.out_of_reach = self._tries >= _MOST_TRIES
                     break
         except GameTooLargeError:  # Regret minimisation needs less memory.
             self._finish, self._needed = None, float("inf")
@@ -47,5 +53,5 @@ class Turns:
     def _saved(self) -> float:
         search = self._search
         learning = search.budget.seconds_used - self._start - self._spent
-        share = _SHARE_FOR_OPTIMUM if search.wants_optimum else _SHARE_BEFORE_TOLERANCE
-        return _FREE_SECONDS + share * learning - self._spent
+        head_start = min(_HEAD_START_FACTOR * learning, _LONGEST_HEAD_START) * search.wants_optimum
+        return _FREE_SECONDS + learning + head_start - self._spent

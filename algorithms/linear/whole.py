@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mediated_spiel.algorithms.common.folded import SMALL
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.linear import highs
 from mediated_spiel.algorithms.linear.formulation import LinearProgram, linear_program
@@ -34,9 +35,18 @@ def attempt(search: Search, seconds: float, solver: str = "choose") -> highs.Ans
             search.offer(assess_mediator(core, flow), _bound(core, answer.prices))
         elif answer.infeasible:
             _seek_proof(search, problem, end - budget.seconds_used, options)
-        if answer.timed_out or search.optimal:
+        if answer.timed_out or (search.optimal and not _doubtful(search)):
             break
     return answer
+
+
+def _doubtful(search: Search) -> bool:
+    """Whether a small program's gains pass as exact, but are more than rounding error.
+
+    With payoffs of very different sizes such a gain can buy much, which another way may show.
+    """
+    core = search.core
+    return core.size <= SMALL and search.best.candidate.gains.max() > core.rounding
 
 
 def _bound(core: Core, prices: np.ndarray) -> Bound:

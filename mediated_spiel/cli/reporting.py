@@ -27,7 +27,8 @@ def report(result: Equilibrium, values: flags.FlagValues) -> int:
         print(json.dumps(result.to_dict() | fields))
     else:
         print(result, *tables.values(), sep="\n\n")
-    return 0 if result.converged else STOPPED_SHORT
+    done = result.optimal if result.method == "exact" else result.converged
+    return 0 if done else STOPPED_SHORT
 
 
 def _details(result: Equilibrium) -> dict[str, Table]:

@@ -4,7 +4,7 @@ import dataclasses
 
 from mediated_spiel.plumbing.table import Table
 from mediated_spiel.results.equilibrium import Equilibrium
-from mediated_spiel.results.reading.summary import rounded
+from mediated_spiel.results.reading.digits import rounded
 
 Polygon = tuple[tuple[float, float], ...]
 

@@ -8,6 +8,8 @@ from mediated_spiel.program.core import Core
 
 # In an exact equilibrium no player gains more than this share of their own payoff range.
 EXACT_GAIN = 1e-9
+# A bound's margin up to this is not worth refining, and does not count against a tolerance.
+FINE_MARGIN = 1e-9
 # At a leaf, a scaled objective is at most this large, and so is a difference of two payoffs.
 _OBJECTIVE_STAKES, _GAIN_STAKES = 3.0, 2.0
 # A multiplier beyond this proves nothing, and its products could overflow.
@@ -80,7 +82,13 @@ def assess_deviators(
     _, plan = core.deviators.play(strategy)
     utility = core.losses.combine(plan) + core.terms.combine(shares)
     margin = core.rounding * (_OBJECTIVE_STAKES + _GAIN_STAKES * float(multipliers.sum()))
-    return Bound(strategy, shares, float(core.mediator.best_values(utility)[0]) + margin, margin)
+    value = float(core.mediator.best_values(utility)[0])
+    if margin > FINE_MARGIN and core.stakes:
+        # Large multipliers come with payoffs of very different sizes, and only some of them count.
+        sizes = core.stakes.combine(plan)
+        highest = core.mediator.best_values(utility + core.rounding * sizes)[0]
+        margin = float(highest) - value + core.rounding * _OBJECTIVE_STAKES
+    return Bound(strategy, shares, value + margin, margin)
 
 
 def proves_infeasible(core: Core, bound: Bound) -> bool:

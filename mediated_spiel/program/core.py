@@ -24,6 +24,7 @@ class Core:
       gain_units: [constraints] what a scaled gain of 1 is worth.
       payoff_range: the widest range of any one player's payoffs.
       rounding: the most that rounding moves a best response's value, as a share of the stakes.
+      stakes: for a small program, `losses` with the sizes of the leaves' payoffs added up.
     """
 
     mediator: Space
@@ -35,6 +36,7 @@ class Core:
     gain_units: np.ndarray
     payoff_range: float
     rounding: float
+    stakes: Matrix | None = None
 
     @property
     def num_terms(self) -> int:

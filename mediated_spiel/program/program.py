@@ -24,6 +24,8 @@ from mediated_spiel.question.problem import Problem
 from mediated_spiel.tree.game_tree import GameTree
 from mediated_spiel.tree.walk import walk
 
+# Up to so many entries, a second matrix for a finer bound on rounding costs nothing to speak of.
+_MOST_STAKES = 100_000
 # For when the transcripts do not fit: a concept that has fewer.
 _COARSER = {
     "efce": "nfcce",
@@ -98,8 +100,15 @@ def build_program(
         run = run_protocol(problem, tree, payoffs.values, budget)
         transcripts, deviations = run.mediator, run.deviators
         honest = np.where(run.honest_edge >= 0, transcripts.action_of_edge[run.honest_edge], -1)
-        gains = _gains(problem, tree, payoffs, run, honest, budget)
+        entries = _gains(problem, tree, payoffs, run, honest, budget)
         del run
+        stakes = None
+        if entries.nnz <= _MOST_STAKES:
+            sizes = abs(entries.data), (entries.col, entries.row)
+            stakes = Matrix.of(scipy.sparse.coo_array(sizes, shape=entries.shape[::-1]))
+        gains = entries.tocsr()
+        del entries
+        gains.eliminate_zeros()
         losses = gains.T.tocsr()
         losses.data *= -1
         beliefs = None
@@ -129,6 +138,7 @@ def build_program(
         gain_units=payoffs.unit[problem.players],
         payoff_range=float(payoffs.spread[problem.players].max()),
         rounding=rounding_share(tree, mediator, deviations.space, matrix),
+        stakes=stakes,
         problem=problem,
         tree=tree,
         payoffs=payoffs,
@@ -146,8 +156,8 @@ def _gains(
     run: Transcripts,
     honest: np.ndarray,
     budget: Budget,
-) -> scipy.sparse.csr_array:
-    """Returns what each deviation earns, minus what direct play does."""
+) -> scipy.sparse.coo_array:
+    """Returns what each deviation earns, minus what direct play does, leaf by leaf."""
     edges = run.mediator.first_edge[-1].item() + run.deviators.first_edge[-1].item()
     budget.check("building the payoff matrix", 36 * len(run.entry_values) + 32 * edges)
     shape = run.mediator.space.num_actions, run.deviators.space.num_actions
@@ -161,9 +171,7 @@ def _gains(
         values.append(-tree.reach[tree.leaves[leaves]] * payoffs.values[leaves, player])
     cells = np.concatenate(rows), np.concatenate(columns)
     del rows, columns
-    gains = scipy.sparse.coo_array((np.concatenate(values), cells), shape=shape).tocsr()
-    gains.eliminate_zeros()
-    return gains
+    return scipy.sparse.coo_array((np.concatenate(values), cells), shape=shape)
 
 
 def _terms(

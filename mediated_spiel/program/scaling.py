@@ -1,9 +1,12 @@
 """Brings payoffs and objectives of any size to ranges of 1, and back."""
 
 import dataclasses
+import math
+from fractions import Fraction
 
 import numpy as np
 
+from mediated_spiel.program.rounding import EPSILON
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.tree.game_tree import LEAF, GameTree
 
@@ -35,19 +38,28 @@ class ScaledObjective:
       values: [leaves, terms] 0 at leaves that direct play never reaches.
       spread: the range of the terms under direct play.
       reference: the range that the tolerance on the objective is a share of.
-      size: no number that went into the objective is larger, which bounds its rounding error.
+      top_offset: the exact offset, plus the most that rounding has lowered any of `values` by.
     """
 
     values: np.ndarray
     offset: float
     spread: float
     reference: float
-    size: float
+    top_offset: Fraction
 
     @property
     def unit(self) -> float:
         """What to divide by to scale: the spread, or 1 for a constant objective."""
         return self.spread or 1.0
+
+    def unscaled(self, value: float) -> float:
+        return self.offset + self.spread * value
+
+    def unscaled_bound(self, bound: float) -> float:
+        """Returns a scaled upper bound in the game's units, never rounded down."""
+        exact = self.top_offset + Fraction(self.spread) * Fraction(bound)
+        nearest = float(exact)
+        return nearest if nearest >= exact else math.nextafter(nearest, math.inf)
 
 
 def scale_payoffs(tree: GameTree) -> ScaledPayoffs:
@@ -67,17 +79,18 @@ def scale_objective(
     """Returns the problem's objective on the leaves that are `honest` [leaves]."""
     objective = problem.objective
     if objective.function:
-        terms, offsets = _evaluate(problem, tree, honest)[honest, None], np.zeros(1)
-        size = abs(terms).max()
+        terms, offsets = _evaluate(problem, tree, honest)[honest, None], [Fraction(0)]
+        rounding = 0.0
     else:
-        weights = np.array(objective.weights).T
-        terms, offsets = (tree.payoffs[honest] - payoffs.offset) @ weights, payoffs.offset @ weights
-        size = ((abs(payoffs.offset) + payoffs.spread) @ abs(weights)).max()
+        weights, centred = np.array(objective.weights), tree.payoffs[honest] - payoffs.offset
+        terms, offsets = centred @ weights.T, [_dot(row, payoffs.offset) for row in weights]
+        rounding = (centred.shape[1] + 1) * EPSILON * (abs(weights) @ abs(centred).max(0)).max()
     middle = np.quantile(terms, 0.5, axis=0, method="lower")
-    terms, offsets = terms - middle, offsets + middle
-    spread = float(np.ptp(terms, axis=0).max())
+    terms -= middle
+    offsets = [offset + Fraction(shift) for offset, shift in zip(offsets, middle, strict=True)]
+    spread, lowest = float(np.ptp(terms, axis=0).max()), min(offsets)
     # A term that starts two ranges above another is never the smallest, however far above.
-    terms += np.minimum(offsets - offsets.min(), 2 * spread)
+    terms += [min(float(offset - lowest), 2 * spread) for offset in offsets]
     reference = float(payoffs.spread[problem.players].max())
     if objective.function or (
         problem.mediator is not None and objective.weights[0][problem.mediator]
@@ -85,7 +98,13 @@ def scale_objective(
         reference = spread
     values = np.zeros((len(honest), objective.num_terms))
     values[honest] = terms / (spread or 1.0)
-    return ScaledObjective(values, float(offsets.min()), spread, reference or spread, float(size))
+    top_offset = lowest + Fraction(rounding)
+    return ScaledObjective(values, float(lowest), spread, reference or spread, top_offset)
+
+
+def _dot(weights: np.ndarray, payoffs: np.ndarray) -> Fraction:
+    products = (Fraction(w) * Fraction(u) for w, u in zip(weights, payoffs, strict=True))
+    return sum(products, Fraction(0))
 
 
 def _evaluate(problem: Problem, tree: GameTree, honest: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 
-from mediated_spiel.program.certificate import EXACT_GAIN, Bound, Candidate
+from mediated_spiel.program.certificate import EXACT_GAIN, FINE_MARGIN, Bound, Candidate
 from mediated_spiel.program.core import Core
 from mediated_spiel.program.program import Program
 
@@ -11,8 +11,6 @@ from mediated_spiel.program.program import Program
 OPTIMAL_GAP = 1e-7
 # Its value may exceed the bound by this share, and no more.
 _ROUNDING = 1e-11
-# So much of a bound's margin does not count against a tolerance, which could else be out of reach.
-_FORGIVEN_MARGIN = 1e-9
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -32,7 +30,7 @@ class Pair:
     @property
     def optimality_gap(self) -> float:
         """How far the value lies below the bound, as a share of the objective's reference range."""
-        objective, forgiven = self.program.objective, min(self.bound.margin, _FORGIVEN_MARGIN)
+        objective, forgiven = self.program.objective, min(self.bound.margin, FINE_MARGIN)
         shortfall = (self.bound.value - forgiven - self.candidate.value) * objective.spread
         return shortfall / objective.reference if shortfall > 0 else 0.0
 
@@ -52,7 +50,8 @@ class Pair:
 
     @property
     def optimal(self) -> bool:
-        return self.exact and self.bound.value - self.candidate.value <= OPTIMAL_GAP
+        gap = self.bound.value - self.candidate.value if self.program.objective.spread else 0.0
+        return self.exact and gap <= OPTIMAL_GAP
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

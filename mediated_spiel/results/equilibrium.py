@@ -119,10 +119,10 @@ class Equilibrium(Figures):
         return self._solution
 
     def __repr__(self) -> str:
-        return summary(self, self._solution).text()
+        return summary(self, self._strategies()).text()
 
     def _repr_html_(self) -> str:
-        return summary(self, self._solution)._repr_html_()
+        return summary(self, self._strategies())._repr_html_()
 
 
 def equilibrium_of(solution: Solution, run: Run) -> Equilibrium:

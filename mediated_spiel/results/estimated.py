@@ -14,8 +14,8 @@ from mediated_spiel.plumbing.table import Table
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.results.equilibrium import Equilibrium, equilibrium_of
 from mediated_spiel.results.playing.learned import LearnedMediator, LearnedPolicy
+from mediated_spiel.results.reading.digits import rounded
 from mediated_spiel.results.reading.figures import Run
-from mediated_spiel.results.reading.summary import rounded
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -12,7 +12,7 @@ import io
 from collections.abc import Iterable
 
 from mediated_spiel.plumbing.errors import MediatedSpielError
-from mediated_spiel.sweeps.row import Row, number_text
+from mediated_spiel.sweeps.row import LATER_COLUMNS, Row, number_text
 
 _COLUMNS = (*Row._fields, "check")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
@@ -39,7 +39,8 @@ def _cell(value: str | float | None) -> str:
 
 def _checksum(row: Row) -> str:
     """The letter keeps a spreadsheet from taking it for a number."""
-    return "c" + hashlib.sha256("\n".join(map(_cell, row)).encode()).hexdigest()[:11]
+    cells = row if row.optimal else row[: -len(LATER_COLUMNS)]
+    return "c" + hashlib.sha256("\n".join(map(_cell, cells)).encode()).hexdigest()[:11]
 
 
 def read_rows(content: bytes, name: str) -> list[Row]:
@@ -48,7 +49,8 @@ def read_rows(content: bytes, name: str) -> list[Row]:
     if not lines:
         return []
     header = _names(lines[0][1])
-    faults = [f"the column {column} is missing" for column in _COLUMNS if column not in header]
+    missing = [column for column in _COLUMNS if column not in (*header, *LATER_COLUMNS)]
+    faults = [f"the column {column} is missing" for column in missing]
     faults += [
         f"it has an extra column {column!r}"
         for place, column in enumerate(header)

@@ -1,6 +1,7 @@
 """Solves one game's cells, walking the game once and building each concept's program once."""
 
 import dataclasses
+import decimal
 import hashlib
 from collections.abc import Iterator
 from typing import Any
@@ -15,9 +16,19 @@ from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.concepts import CONCEPTS
 from mediated_spiel.question.problem import Problem, make_problem
 from mediated_spiel.results.equilibrium import Equilibrium, solution_of
-from mediated_spiel.results.reading.summary import uncertainty
+from mediated_spiel.results.reading.digits import PROVED_SHARE
+from mediated_spiel.results.reading.summary import scales
 from mediated_spiel.solving import solve_program
-from mediated_spiel.sweeps.row import CONVERGED, FAILED, STOPPED_SHORT, Row, number_text
+from mediated_spiel.sweeps.row import (
+    CONVERGED,
+    DIGITS,
+    FAILED,
+    NO,
+    STOPPED_SHORT,
+    YES,
+    Row,
+    number_text,
+)
 from mediated_spiel.tree.game_tree import GameTree
 from mediated_spiel.tree.walk import walk
 
@@ -145,17 +156,36 @@ class _Cells:
 
 
 def _solved(row: Row, result: Equilibrium) -> Row:
-    names = ("value", "upper_bound", "incentive_gap", "overstatement", "payoff_range")
+    names = ("value", "incentive_gap", "overstatement", "payoff_range")
     figures: dict[str, Any] = {name: float(number_text(getattr(result, name))) for name in names}
+    figures["upper_bound"] = _rounded_up(result.upper_bound or 0.0)
     return row._replace(
         status=CONVERGED if result.converged else STOPPED_SHORT,
-        uncertainty=float(number_text(uncertainty(result, solution_of(result)))),
+        uncertainty=float(number_text(_uncertainty(result))),
         player_values=f"[{';'.join(map(number_text, result.player_values))}]",
         method=result.method,
         iterations=result.iterations,
         solve_seconds=round(result.seconds, 3),
+        lower_bound=None if result.lower_bound is None else figures["value"],
+        optimal=YES if result.optimal else NO,
         **figures,
     )
+
+
+def _rounded_up(bound: float) -> float:
+    """Returns a bound that still holds in the digits that a table keeps."""
+    return float(
+        decimal.Context(prec=DIGITS, rounding=decimal.ROUND_CEILING).plus(decimal.Decimal(bound))
+    )
+
+
+def _uncertainty(result: Equilibrium) -> float:
+    scale, _ = scales(solution_of(result))
+    share = PROVED_SHARE
+    if result.lower_bound is None:  # A method may stop a tolerance away on either of its two gaps.
+        share = max(2 * result.tolerance, result.incentive_gap / (result.payoff_range or 1.0))
+    shortfall = (result.upper_bound or 0.0) - result.value
+    return max(result.overstatement, shortfall, share * scale)
 
 
 def _failed(row: Row, error: Exception) -> Row:

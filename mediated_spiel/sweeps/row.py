@@ -3,15 +3,20 @@
 from typing import NamedTuple
 
 CONVERGED, STOPPED_SHORT, FAILED = "converged", "stopped short", "failed"
+DIGITS = 15
+YES, NO = "yes", "no"
+# The columns that a table of version 1 lacks.
+LATER_COLUMNS = ("lower_bound", "optimal")
 
 
 class Row(NamedTuple):
     """The figures are those of `Equilibrium`. A failed row has None in their place.
 
     Attributes:
-      uncertainty: the error that reports round `value` by.
+      uncertainty: how far `value` may be from the optimum. Without a `lower_bound`, an estimate.
       settings: the sweep's arguments that bear on the figures.
       game_digest: a hash of the game's tree, or empty if the game could not be walked.
+      optimal: yes or no, or empty in a failed row and in one from a table of version 1.
     """
 
     game: str
@@ -32,6 +37,8 @@ class Row(NamedTuple):
     error: str = ""
     settings: str = ""
     game_digest: str = ""
+    lower_bound: float | None = None
+    optimal: str = ""
 
     @property
     def question(self) -> tuple[str, str, str, str]:
@@ -40,5 +47,5 @@ class Row(NamedTuple):
 
 
 def number_text(number: float) -> str:
-    """Returns the 15 digits that a spreadsheet can hold."""
-    return f"{number + 0:.15g}"
+    """Returns the digits that a spreadsheet can hold."""
+    return f"{number + 0:.{DIGITS}g}"

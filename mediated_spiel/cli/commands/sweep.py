@@ -3,7 +3,8 @@
 usage: mediated-spiel sweep BASE... --output TABLE.csv [flags]
 
 Run the same command again to resume. The exit status is 0 when every cell converged, 2 for bad
-input, 3 when a cell failed or stopped short of the tolerance.
+input, 3 when a cell failed or stopped short of the tolerance. Under --method exact, 0 means that
+every optimum is proved.
 """
 
 import re
@@ -15,8 +16,8 @@ from absl import flags
 
 from mediated_spiel.cli import arguments, many_solves
 from mediated_spiel.plumbing.table import Table, printable
-from mediated_spiel.results.reading.summary import estimate
-from mediated_spiel.sweeps.row import CONVERGED, FAILED
+from mediated_spiel.results.reading.digits import PROVED_SHARE, optimum
+from mediated_spiel.sweeps.row import CONVERGED, FAILED, YES
 from mediated_spiel.sweeps.sweeping import sweep
 
 
@@ -44,14 +45,22 @@ def run(argv: Sequence[str]) -> int:
         print("Interrupted. Run the same command again to resume.", file=sys.stderr)
         return arguments.STOPPED_SHORT
     rows = [dict(zip(table.columns, row, strict=True)) for row in table]
-    columns = ("game", "concept", "objective", "value", "status")
+    columns = ("game", "concept", "objective", "optimum", "status")
     brief = Table(f"Wrote {output}", columns, tuple(map(_brief, rows)))
     print(brief.text(max_rows=None))
     for error in dict.fromkeys(f"{row['game']}: {row['error']}" for row in rows if row["error"]):
         print(printable(error), file=sys.stderr)
-    return 0 if all(row["status"] == CONVERGED for row in rows) else arguments.STOPPED_SHORT
+    return 0 if all(map(_done, rows)) else arguments.STOPPED_SHORT
+
+
+def _done(row: dict[str, Any]) -> bool:
+    return row["optimal"] == YES if row["method"] == "exact" else row["status"] == CONVERGED
 
 
 def _brief(row: dict[str, Any]) -> tuple[str, ...]:
-    value = "" if row["status"] == FAILED else estimate(row["value"], row["uncertainty"])
-    return row["game"], row["concept"], row["objective"], value, row["status"]
+    proved = ""
+    if row["status"] != FAILED:
+        optimal, lower = row["optimal"] == YES, None if row["lower_bound"] == "" else row["value"]
+        scale = row["uncertainty"] / PROVED_SHARE if optimal else row["payoff_range"]
+        proved = optimum(lower, row["upper_bound"], optimal=optimal, scale=scale)
+    return row["game"], row["concept"], row["objective"], proved, row["status"]

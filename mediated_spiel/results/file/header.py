@@ -21,11 +21,16 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_count(value: Any) -> bool:
-    return type(value) is int and value >= 0
+    return type(value) is int and 0 <= value < 2**63
 
 
 def _are_numbers(value: Any) -> bool:
     return isinstance(value, list) and all(map(_is_number, value))
+
+
+def _is_distribution(value: Any) -> bool:
+    shares = _are_numbers(value) and all(0 <= share <= 1 for share in value)
+    return shares and abs(sum(value) - 1) <= 1e-9
 
 
 def _is_flag(value: Any) -> bool:
@@ -49,14 +54,14 @@ FIGURES: dict[str, Callable[[Any], bool]] = {
     "converged": _is_flag,
     "tolerance": lambda value: _is_number(value) and value > 0,
     "iterations": _is_count,
-    "seconds": _is_number,
+    "seconds": lambda value: _is_number(value) and value >= 0,
 }
 _FIELDS = FIGURES | {
     "game_string": lambda value: value is None or _is_text(value),
     "fingerprint": _is_text,
     "mediator": lambda value: value is None or _is_count(value),
     "direct_given": _is_flag,
-    "term_weights": lambda value: _are_numbers(value) and all(share >= 0 for share in value),
+    "term_weights": _is_distribution,
 }
 
 

@@ -21,8 +21,6 @@ from mediated_spiel.results.reading.figures import Figures, Run, figures_of
 # A stored figure may be off by this share of its range, and by the last bits of its size.
 _SHARE_OF_RANGE = 1e-9
 _SHARE_OF_SIZE = 1e-13
-# Scaled multipliers beyond this earn the bound no further room for rounding.
-_MOST_ALLOWED = 1e6
 
 
 def verified(
@@ -34,14 +32,25 @@ def verified(
         solution = _solution(archive, header, base, budget)
     result = figures_of(solution, Run._make(header[name] for name in Run._fields))
     stored: dict[str, Any] = {}
-    for name, extent in _ranges(solution).items():
+    for name, allowed in _allowances(solution).items():
         stored[name] = tuple(header[name]) if isinstance(header[name], list) else header[name]
-        if not _agree(stored[name], getattr(result, name), extent):
+        if not _agree(stored[name], getattr(result, name), allowed):
             raise _wrong(path, name, stored[name], getattr(result, name))
-    on_the_edge = abs(solution.error - result.tolerance) <= _SHARE_OF_SIZE
-    if header["converged"] != result.converged and not on_the_edge:
-        raise _wrong(path, "converged", header["converged"], result.converged)
-    return solution, dataclasses.replace(result, converged=header["converged"], **stored)
+    # Not every file's bound has a margin for rounding, and the bound that is returned must.
+    bound, objective = solution.bound, solution.program.objective
+    if stored["upper_bound"] < objective.unscaled_bound(bound.value - bound.margin / 4):
+        del stored["upper_bound"]
+    bare = dataclasses.replace(bound, value=bound.value - bound.margin, margin=0.0)
+    least_error = dataclasses.replace(solution, bound=bare).error
+    if header["converged"] and least_error > result.tolerance + _SHARE_OF_SIZE:
+        raise _wrong(path, "converged", True, False)
+    if not header["converged"] and solution.error < result.tolerance - _SHARE_OF_SIZE:
+        raise _wrong(path, "converged", False, True)
+    if abs(solution.error - result.tolerance) <= _SHARE_OF_SIZE:
+        stored["converged"] = header["converged"]
+    if result.lower_bound is not None:
+        stored["lower_bound"] = stored["value"]
+    return solution, dataclasses.replace(result, **stored)
 
 
 def _solution(
@@ -61,26 +70,26 @@ def _solution(
     return Solution(program, assess_mediator(program, strategy), bound)
 
 
-def _ranges(solution: Solution) -> dict[str, Any]:
-    """Returns the range that each figure's rounding error is a share of."""
+def _allowances(solution: Solution) -> dict[str, Any]:
+    """Returns how far each stored figure may be off, beyond the last bits of its size."""
     program = solution.program
-    multipliers = min(solution.bound.strategy[: program.deviators.num_roots].sum(), _MOST_ALLOWED)
-    # Rounding in the bound grows with the multipliers, but far more slowly than they do.
-    of_bound = program.objective.spread * (1 + multipliers * _SHARE_OF_SIZE / _SHARE_OF_RANGE)
+    objective, seats = program.objective, _SHARE_OF_RANGE * program.payoffs.spread
+    of_bound = objective.spread * (_SHARE_OF_RANGE + 2 * solution.bound.margin)
+    of_bound += abs(objective.unscaled_bound(0.0) - objective.offset)
     return {
-        "value": program.objective.spread,
+        "value": _SHARE_OF_RANGE * objective.spread,
         "upper_bound": of_bound,
-        "incentive_gap": program.payoff_range,
+        "incentive_gap": _SHARE_OF_RANGE * program.payoff_range,
         "overstatement": of_bound,
-        "player_values": program.payoffs.spread,
-        "player_gains": program.payoffs.spread,
+        "player_values": seats,
+        "player_gains": seats,
         "multipliers": 0.0,
-        "payoff_range": program.payoff_range,
+        "payoff_range": _SHARE_OF_RANGE * program.payoff_range,
     }
 
 
-def _agree(stored: Any, recomputed: Any, extent: Any) -> bool:
-    allowed = _SHARE_OF_RANGE * extent + _SHARE_OF_SIZE * np.abs(recomputed)
+def _agree(stored: Any, recomputed: Any, allowed: Any) -> bool:
+    allowed = allowed + _SHARE_OF_SIZE * np.abs(recomputed)
     return bool(
         np.shape(stored) == np.shape(recomputed)
         and np.isfinite(allowed).all()

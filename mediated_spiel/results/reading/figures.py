@@ -26,6 +26,8 @@ class Figures:
 
     Attributes:
       value: the objective when every player is direct.
+      lower_bound: `value`, if the strategy is an exact equilibrium, and otherwise None.
+      optimal: whether `lower_bound` is within 1e-7 of the objective's range from `upper_bound`.
       upper_bound: no exact equilibrium has a higher value.
       incentive_gap: the most that any one player gains by deviating.
       overstatement: an estimate of how far `value` lies above the optimum because of that gap.
@@ -44,7 +46,9 @@ class Figures:
     objective: str
     method: str
     value: float
+    lower_bound: float | None = None
     upper_bound: float | None
+    optimal: bool = False
     incentive_gap: float
     overstatement: float
     player_values: tuple[float, ...]
@@ -73,13 +77,19 @@ def figures_of(solution: Solution, run: Run) -> Figures:
     gains, prices = np.zeros((2, len(values)))
     gains[problem.players] = candidate.gains * program.gain_units
     prices[problem.players] = multipliers * objective.spread / program.gain_units
+    value, bound = (
+        objective.unscaled(candidate.value),
+        objective.unscaled_bound(solution.bound.value),
+    )
     return Figures(
         game=problem.name,
         concept=problem.concept,
         objective=problem.objective.name,
         method=run.method,
-        value=objective.offset + objective.spread * candidate.value,
-        upper_bound=objective.offset + objective.spread * solution.bound.value,
+        value=value,
+        lower_bound=value if solution.exact else None,
+        upper_bound=max(bound, value) if solution.exact else bound,
+        optimal=solution.optimal,
         incentive_gap=float(gains.max()),
         overstatement=float(excess * objective.spread),
         player_values=tuple(values.tolist()),

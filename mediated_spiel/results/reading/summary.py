@@ -1,58 +1,26 @@
-"""The short report of a result, with no more digits than its certificate supports."""
+"""The short report of a result, which claims only what its certificate proves."""
 
 from __future__ import annotations
 
 import decimal
-import math
+import shlex
 from typing import TYPE_CHECKING
 
-from mediated_spiel.plumbing.table import Table
+from mediated_spiel.plumbing.table import WIDTH, Table
+from mediated_spiel.question.problem import Problem
+from mediated_spiel.results.reading.digits import PROVED_SHARE, ROUGH_SHARE, optimum, shown
 from mediated_spiel.results.reading.figures import Figures
 
 if TYPE_CHECKING:
     from mediated_spiel.program.solution import Solution
 
-# Even an exact method is shown only to this share of the payoff range.
-_FINEST_SHARE = 1e-7
+_LONGEST_COMMAND = 400
 
 
-def rounded(number: float, error: float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
-    """Returns `number` with its last digit good to within one, given its `error`."""
-    finest = max(error, abs(number) * 1e-15)
-    if finest == 0:
-        return "0"
-    place = decimal.Decimal(1).scaleb(math.ceil(math.log10(finest)))
-    result = +decimal.Decimal(number).quantize(place, rounding)  # The plus turns -0 into 0.
-    plain = place.adjusted() <= 6 and (place.adjusted() >= -9 or abs(number) >= 1e-3)
-    return format(result, "f" if plain else "e" if result else ".0f")
-
-
-def estimate(number: float, error: float) -> str:
-    """Returns `number` rounded, or with its `error` if rounding would leave one digit or none."""
-    if not 0 < error / 100 < abs(number) < 10 ** math.ceil(math.log10(error) + 1):
-        return rounded(number, error)
-    place = error / 9.99
-    return f"{rounded(number, place)} +/- {rounded(error, place, decimal.ROUND_CEILING)}"
-
-
-def uncertainty(result: Figures, solution: Solution | None = None) -> float:
-    """Returns the error to round `result.value` by, in the objective's units."""
-    share = _FINEST_SHARE
-    if result.method != "lp":
-        # An iterative method may stop a tolerance away on either of its two gaps.
-        share = max(share, 2 * result.tolerance)
-    if result.payoff_range:
-        share = max(share, result.incentive_gap / result.payoff_range)
-    shortfall = 0.0 if result.upper_bound is None else result.upper_bound - result.value
-    return max(result.overstatement, shortfall, share * _ranges(result, solution)[0])
-
-
-def _ranges(result: Figures, solution: Solution | None) -> tuple[float, list[float]]:
+def scales(solution: Solution) -> tuple[float, list[float]]:
     """Returns what errors are a share of: for the objective, and for each seat's payoff."""
-    seats = [result.payoff_range] * len(result.player_values)
-    if solution is None:
-        return result.payoff_range, seats
     program, problem = solution.program, solution.program.problem
+    seats = [program.payoff_range] * problem.game.num_players()
     objective, weights = program.objective.reference, problem.objective.weights
     if problem.mediator is not None:
         seats[problem.mediator] = float(program.payoffs.spread[problem.mediator])
@@ -61,27 +29,30 @@ def _ranges(result: Figures, solution: Solution | None) -> tuple[float, list[flo
     return objective, seats
 
 
-def summary(result: Figures, solution: Solution | None = None) -> Table:
-    """Returns the value and the certificate, each with a word on how to read it."""
-    bound = result.value if result.upper_bound is None else result.upper_bound
-    error, (of_objective, of_seats) = uncertainty(result, solution), _ranges(result, solution)
-    floor = _FINEST_SHARE * of_objective
-    share = error / of_objective if of_objective else result.tolerance
-    payoffs = map(estimate, result.player_values, (share * extent for extent in of_seats))
-    overstated = result.overstatement > floor
+def summary(result: Figures, solution: Solution) -> Table:
+    """Returns the optimum as far as it is proved, and the figures behind that."""
+    assert result.upper_bound is not None
+    scale, seats = scales(solution)
+    share = PROVED_SHARE if result.optimal else ROUGH_SHARE
+    payoffs = (shown(*pair, share) for pair in zip(result.player_values, seats, strict=True))
+    exact = result.lower_bound is not None
     status = "converged" if result.converged else "NOT converged"
-    ceiling = rounded(bound - floor / 100, error / 10, decimal.ROUND_CEILING)
     rows = (
         (
-            "value",
-            estimate(result.value, error),
-            f"may overstate the optimum by an estimated {result.overstatement:.2g}"
-            if overstated
-            else "",
+            "optimum",
+            optimum(result.lower_bound, result.upper_bound, optimal=result.optimal, scale=scale),
+            "proved from both sides" if exact else "proved from above only",
         ),
-        ("upper bound", "unknown", "")
-        if result.upper_bound is None
-        else ("upper bound", ceiling, "no exact equilibrium does better"),
+        (
+            "value",
+            shown(result.value, scale, share),
+            "of an exact equilibrium" if exact else "may be far above the optimum",
+        ),
+        (
+            "upper bound",
+            shown(result.upper_bound, scale, share, decimal.ROUND_CEILING),
+            "no exact equilibrium does better",
+        ),
         ("incentive gap", f"{result.incentive_gap:.2g}", "the most that a deviation gains"),
         ("player values", ", ".join(payoffs), ""),
         ("payoff range", f"{result.payoff_range:.6g}", ""),
@@ -89,4 +60,48 @@ def summary(result: Figures, solution: Solution | None = None) -> Table:
         ("method", result.method, f"{result.iterations:,} iterations, {result.seconds:.2f} s"),
     )
     title = f"Best {result.concept} of {result.game}, for {result.objective}"
-    return Table(title, ("figure", "result", "note"), rows)
+    notes = [] if result.optimal else _how_to_settle(solution.program.problem, result.method)
+    return Table(title, ("figure", "result", "note"), rows, notes=tuple(notes))
+
+
+def _how_to_settle(problem: Problem, method: str) -> list[str]:
+    if method == "exact":
+        return ["A limit or rounding error has kept the bounds apart. Raise any limit that is set."]
+    advice = 'To settle the optimum, solve again with method="exact"'
+    words = _arguments(problem)
+    if words is None or len(shlex.join(words)) > _LONGEST_COMMAND:
+        return [f"{advice}, or --method exact."]
+    return [f"{advice}, or run:", *_lines(words)]
+
+
+def _arguments(problem: Problem) -> list[str] | None:
+    """Returns the command that asks the same question exactly, if a command can."""
+    direct = problem.direct.text if problem.direct else ""
+    if problem.game_string is None or problem.objective.function or direct is None:
+        return None
+    flags = {"concept": problem.concept, "objective": problem.objective.name}
+    flags |= {"mediator": str(problem.mediator)} if problem.direct else {}
+    flags |= {"direct": direct} if direct else {}
+    words = [problem.game_string, *(f"--{name}={value}" for name, value in flags.items())]
+    # A report's lines lose runs of spaces, and what a terminal would obey.
+    intact = all(word.isprintable() and "  " not in word for word in words)
+    return ["mediated-spiel", "solve", *words, "--method=exact"] if intact else None
+
+
+def _lines(words: list[str]) -> list[str]:
+    """Breaks a command into lines that fit, and that a shell joins again."""
+    lines, piece = [""], WIDTH - 16
+    for word in words:
+        parts = (
+            [word]
+            if len(word) < WIDTH - 10
+            else [word[i : i + piece] for i in range(0, len(word), piece)]
+        )
+        for place, part in enumerate(map(shlex.quote, parts)):
+            gap = " " if lines[-1] and not place else ""
+            if len(lines[-1] + gap + part) > WIDTH - 2:
+                lines[-1] += f"{gap}\\"
+                lines.append(part)
+            else:
+                lines[-1] += gap + part
+    return lines
