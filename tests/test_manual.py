@@ -54,10 +54,10 @@ def test_command_examples_run(page, tmp_path):
 
 
 def test_the_first_command_prints_the_published_value(capsys):
-    assert main(["solve", "S2122", "--concept", "efce", "--tolerance", "1e-6"]) == 0
+    command = blocks(ROOT / "README.md", "console")[0].partition("bin/mediated-spiel ")[2]
+    assert main(shlex.split(command)) == 0
     report = capsys.readouterr().out
-    assert re.search(r"^value +9\.078\b", report, re.MULTILINE)
-    assert re.search(r"^method +regret", report, re.MULTILINE)
+    assert re.search(r"^optimum +9\.07767 +proved from both sides", report, re.MULTILINE)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=by_name)

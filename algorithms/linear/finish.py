@@ -25,7 +25,7 @@ from mediated_spiel.program.solution import Pair
 _TASK = "the exact finish"
 _BYTES_PER_ENTRY = 150
 # A restricted LP may have no equilibrium, so gains are allowed at a price above the multipliers.
-_PRICE_OVER_MULTIPLIERS, _PRICE_GROWTH, _HIGHEST_PRICE = 3.0, 4.0, 1e9
+_PRICE_OVER_MULTIPLIERS, _PRICE_GROWTH, _HIGHEST_PRICE = 3.0, 4.0, 1e14
 # A side whose half of the certificate is this near the LP's value needs no more actions.
 _SETTLED = 2e-8
 # Best responses to an LP's solution can lead far astray. If they would add much to what a
@@ -54,7 +54,7 @@ class Finish:
         self._deviators = Support(core.deviators, start.bound.strategy)
         self._pattern = Matrix(*core.gains[:2], np.ones(len(core.gains.value)), core.gains[3])
         self._to_slots = core.mediator.links()[0] if core.mediator.num_slots else None
-        multipliers = start.bound.strategy[: core.deviators.num_roots]
+        multipliers = search.closest.bound.strategy[: core.deviators.num_roots]
         self._price = max(_PRICE_OVER_MULTIPLIERS * multipliers.max(), 1.0)
         # A DAG has many flows for one plan, which makes its programs far more degenerate.
         self._series, self.stuck = Series(stalls=bool(core.mediator.num_slots)), False

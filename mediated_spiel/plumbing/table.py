@@ -13,7 +13,7 @@ Cell = str | int | float
 
 MAX_ROWS = 1000
 WIDTH = 80
-_LONGEST_WORD = 16
+_LONGEST_WORD, _LONGEST_NUMBER = 16, 11
 
 _ROWS_SHOWN = 40
 _CHARACTERS_SHOWN = 240
@@ -40,6 +40,8 @@ def _widths(grid: list[list[str]]) -> list[int]:
     room = WIDTH - 2 * (len(columns) - 1)
     if sum(least) > 2 * room:  # Such a table is read by a program, or in a wide window.
         return widths
+    if sum(least) > room:
+        least = [min(low, _LONGEST_NUMBER) for low in least]
     for cap in range(max(widths), 0, -1):
         fitted = [max(min(width, cap), low) for width, low in zip(widths, least, strict=True)]
         if sum(fitted) <= room:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Equilibrium(Figures):
     """A strategy of the mediator, with exact figures for how good it is. `Figures` lists them."""
 
-    _solution: Solution | None
+    _solution: Solution
 
     def outcomes(self, *, max_rows: int | None = MAX_ROWS) -> Table:
         """Returns the histories of direct play with their payoffs, likeliest first."""
@@ -111,11 +111,6 @@ class Equilibrium(Figures):
         save(self._strategies(), self.to_dict(), path)
 
     def _strategies(self) -> Solution:
-        if self._solution is None:
-            raise MediatedSpielError(
-                f"This needs a table of the mediator's strategy, which method {self.method} does "
-                "not make. Solve with another method."
-            )
         return self._solution
 
     def __repr__(self) -> str:

@@ -37,6 +37,7 @@ class EstimatedEquilibrium(Equilibrium):
     incentive_gap_interval: tuple[float, float]
     incentive_gap_is_lower_bound: bool = True
     samples: int
+    _solution: Any = None
     _arena: Arena
     _mixture: Mixture
 
@@ -107,7 +108,6 @@ def learned_result(found: Solution | Estimate, run: Run) -> Equilibrium:
         converged=False,
         samples=found.samples,
         **run._asdict(),
-        _solution=None,
         _arena=found.arena,
         _mixture=found.mixture,
     )

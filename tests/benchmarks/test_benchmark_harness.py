@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 
-from benchmarks import cells, harness, paper, records, report, sections
+from benchmarks import cells, harness, highs, paper, records, report, sections
 from benchmarks.paper import Cell
 from mediated_spiel.question.problem import make_problem
 
@@ -80,21 +80,22 @@ def test_the_cells_are_the_papers():
 @pytest.mark.parametrize(
     ("change", "met"),
     [
-        ({}, [True, True]),
-        ({"simplex": {"wall": 1.5, "converged": True}}, [False, False]),
-        ({"tight": {"wall": 0.1, "converged": False}}, [True, False]),
-        (
-            {"ipm": {"wall": 0.9, "converged": True}, "loose": {"wall": 1e-3, "converged": True}},
-            [False, False],
-        ),
+        ({}, [True, True, True]),
+        ({"simplex": {"wall": 1.5, "converged": True}}, [False, True, False]),
+        ({"exact": {"wall": 0.1, "converged": True, "optimal": False}}, [False, False, True]),
+        ({"exact": {"wall": 13.0, "converged": True, "optimal": True}}, [False, False, True]),
+        ({"walk": {"wall": 0.5}}, [False, True, False]),
     ],
 )
 def test_highs_targets_follow_the_figures(change, met):
     record = {
+        "size": 1,
+        "walk": {"wall": 0.0},
+        "build": {"wall": 0.0},
         "ipm": {"wall": 4.0, "converged": True},
         "simplex": {"wall": 4.0, "converged": False},
         "loose": {"wall": 0.1, "converged": True},
-        "tight": {"wall": 0.5, "converged": True},
+        "exact": {"wall": 0.15, "converged": True, "optimal": True},
     }
-    results = {cell: record | change for cell in paper.optima() if cell.game in ("K35", "D32")}
+    results = dict.fromkeys(highs.CELLS, record | change)
     assert [target.met for target in sections.highs_section(results).targets] == met

@@ -2,11 +2,9 @@
 
 import pytest
 
+import mediated_spiel as ms
 from benchmarks import paper, values
 from benchmarks.paper import Cell, Optimum
-from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.program import build_program
-from mediated_spiel.question.problem import make_problem
 
 QUICK = """
     B2222:nfcce:player0 B2222:efcce:welfare B2222:efce:player0 B2222:cert:player1
@@ -15,6 +13,7 @@ QUICK = """
     RS212:nfcce:player0 RS212:efce:welfare RS212:comm:player1 RS222:ccert:welfare
     D32:nfcce:player2 D32:comm:player2 GL3:efce:player0 GL3:cert:player1
     K35:ccert:player1 K35:cert:player0 L3132:nfccert:player0
+    B2222:comm:welfare S2122:comm:welfare S2123:comm:welfare
 """
 
 
@@ -22,31 +21,26 @@ QUICK = """
 def test_published_value(name):
     game, concept, objective = name.split(":")
     published = paper.optima()[Cell(game, concept)][objective].value
-    program = build_program(make_problem(game, concept, objective), Budget())
-    certificate = values.pin(program, Budget(time_limit=120))
-    assert values.uncertainty(certificate) <= values.ACCURACY
-    assert certificate["value"] == pytest.approx(published, abs=5e-4)
-    assert certificate["upper_bound"] >= published - values.BOUND_SLACK
+    eq = ms.solve(game, concept, objective, method="exact", time_limit=120)
+    assert eq.optimal
+    assert eq.lower_bound == pytest.approx(published, abs=5e-4)
+    assert eq.upper_bound >= published - values.BOUND_SLACK
 
 
 @pytest.mark.parametrize(
-    ("value", "upper_bound", "incentive_gap", "note", "verdict"),
+    ("value", "lower_bound", "upper_bound", "note", "verdict"),
     [
-        (1.0002, 1.0002, 0, "", values.REPRODUCED),
-        (1.0002, 1.0002, 0.1, "", values.CLOSE),
-        (1.5, 1.5, 0.1, "", values.UNSETTLED),
-        (0.5, 1.5, 0, "", values.UNSETTLED),
-        (1.001, 1.001, 0, "", values.MISMATCH),
-        (1.001, 1.001, 0, "other rules", values.EXPLAINED),
-        (1.0, 0.9997, 0.1, "", values.BOUND_BELOW),
+        (1.0001, 1.0001, 1.0001, "", values.OPTIMAL),
+        (1.0002, None, 1.0002, "", values.CLOSE),
+        (1.5, None, 1.5, "", values.UNSETTLED),
+        (0.5, 0.5, 1.5, "", values.UNSETTLED),
+        (1.001, 1.001, 1.001, "", values.MISMATCH),
+        (1.001, 1.001, 1.001, "other rules", values.EXPLAINED),
+        (1.0, None, 0.9997, "", values.MISMATCH),
     ],
 )
-def test_verdicts(value, upper_bound, incentive_gap, note, verdict):
-    certificate = {
-        "value": value,
-        "upper_bound": upper_bound,
-        "incentive_gap": incentive_gap,
-        "overstatement": max(value - upper_bound, 0),
-    }
+def test_verdicts(value, lower_bound, upper_bound, note, verdict):
+    certificate = {"value": value, "lower_bound": lower_bound, "upper_bound": upper_bound}
+    certificate["optimal"] = lower_bound == upper_bound
     check = values.Check(Cell("K35", "efce"), "player0", Optimum(1.0, note), certificate)
     assert check.verdict == verdict

@@ -31,6 +31,7 @@ def test_report(run):
     lines = out.splitlines()
     assert status == 0
     assert lines[0] == f"Best efcce of {SHERIFF}, for welfare"
+    assert any(line.split()[:3] == ["optimum", "0.873239", "proved"] for line in lines), out
     assert any(line.split()[:2] == ["value", "0.873239"] for line in lines), out
     assert all(figure in out for figure in ("upper bound", "incentive gap", "converged"))
 
@@ -111,7 +112,7 @@ def test_progress_bar_on_a_terminal_and_ctrl_c():
     ) as process:
         os.close(terminal)
         shown = b""
-        while shown.count(b"optimality gap") < 3:
+        while shown.count(b"upper bound") < 3:
             shown += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
         with contextlib.suppress(OSError):  # The terminal closes with the process.
@@ -124,15 +125,19 @@ def test_progress_bar_on_a_terminal_and_ctrl_c():
     assert b"incentive gap" in shown and b"Traceback" not in shown
 
 
-def test_only_the_first_run_compiles(tmp_path):
-    """The output is ASCII and the file's name is not, which must not matter either."""
-    path = save_efg(turn(0, "", leaf(1, 2), leaf(0, 0)), tmp_path / "é.efg")
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONIOENCODING": "ascii"}
-    command = [*COMMAND, path, "--concept=cert", "--method=lp"]
-    first, second = (
-        subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-        for _ in range(2)
-    )
-    assert first.stderr == "Compiling kernels. Later runs load them from the cache.\n"
-    assert second.stderr == ""
-    assert r"\xe9.efg" in second.stdout
+def test_exact_exits_with_0_only_for_a_proved_optimum(run, tmp_path):
+    words = "solve", "K35", "--concept=comm", "--method=exact", "--tolerance=0.5", "--json"
+    status, out, _ = run(*words, "--max_iterations=20", f"--output={tmp_path / 'short.zip'}")
+    assert (status, json.loads(out)["optimal"]) == (3, False)
+    assert run("verify", tmp_path / "short.zip")[0] == 3
+    status, out, _ = run("solve", KUHN, "--method=exact", "--json", f"--output={tmp_path / 'x'}")
+    assert (status, json.loads(out)["optimal"]) == (0, True)
+    assert json.loads(run("verify", tmp_path / "x", "--json")[1]) == json.loads(out)
+    assert json.loads(out)["lower_bound"] == pytest.approx(-1 / 18)
+
+
+def test_a_name_that_the_output_cannot_encode(tmp_path):
+    save_efg(turn(0, "", leaf(1, 2), leaf(0, 0)), tmp_path / "é.efg")
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    out = subprocess.check_output([*COMMAND, "é.efg"], env=environment, cwd=tmp_path, text=True)
+    assert r"\xe9.efg" in out.replace("\n", "")

@@ -1,5 +1,7 @@
 """Optima of small games, each from a separate exact LP, as (game, objective, concept, value)."""
 
+from pathlib import Path
+
 CONCEPTS = ("nfcce", "efcce", "efce", "comm", "nfccert", "ccert", "cert")
 
 SHERIFF = "sheriff(max_bribe=2,max_items=2,num_rounds=2)"
@@ -30,3 +32,7 @@ CHICKEN = [[[6, 2], [7, 0]], [[6, 7], [2, 0]]]
 
 def cell_name(cell):
     return f"{cell[0].partition('(')[0]}-{cell[2]}"
+
+
+# Small inputs that are easy to get wrong.
+CASES = Path(__file__).parents[1] / "cases"

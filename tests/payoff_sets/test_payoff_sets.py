@@ -8,7 +8,7 @@ import scipy.optimize
 import scipy.spatial
 
 import mediated_spiel as ms
-from mediated_spiel.algorithms import lp
+from mediated_spiel.algorithms.linear import whole
 from mediated_spiel.cli import main
 from mediated_spiel.payoff_sets import tracer
 from mediated_spiel.program import program as building
@@ -208,7 +208,7 @@ def test_command_line(tmp_path, capsys):
 
 @pytest.mark.parametrize(
     ("module", "name", "drawn"),
-    [(lp, "linear_program", ["nfcce", "efcce"]), (building, "scale_payoffs", ["nfcce"])],
+    [(whole, "linear_program", ["nfcce", "efcce"]), (building, "scale_payoffs", ["nfcce"])],
     ids=["solving", "building"],
 )
 def test_ctrl_c_skips_the_remaining_concepts(module, name, drawn, monkeypatch, tmp_path, capsys):

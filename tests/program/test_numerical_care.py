@@ -1,5 +1,6 @@
 """Extreme payoffs and degenerate games."""
 
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -24,7 +25,7 @@ def test_scale_and_offset(method, concept, scale, offset):
     assert (eq.value - 2 * offset) / scale == pytest.approx(10.5, abs=1e-3)
     assert (eq.upper_bound - 2 * offset) / scale == pytest.approx(10.5, abs=1e-3)
     assert eq.payoff_range / scale == pytest.approx(7)
-    assert "converged" in repr(eq)
+    assert re.search("^status +converged", repr(eq), re.MULTILINE)
 
 
 @pytest.mark.parametrize("method", ["auto", "lp"])
@@ -66,7 +67,7 @@ def test_degenerate_games(tmp_path, name):
             eq = ms.solve(path, concept, "welfare", method=method, tolerance=1e-7, time_limit=20)
             assert eq.converged, (concept, method)
             assert (eq.value, eq.upper_bound) == pytest.approx((optimum, optimum), abs=1e-4)
-            assert eq.payoff_range < 10 and "converged" in repr(eq)
+            assert eq.payoff_range < 10 and re.search("^status +converged", repr(eq), re.MULTILINE)
         game = ms.mediate(path, concept, "welfare", multiplier=100)
         pyspiel.random_sim_test(game, num_sims=2, serialize=False, verbose=False)
         assert ms.extract(game, pyspiel.UniformRandomPolicy(game)).upper_bound >= optimum - 1e-9

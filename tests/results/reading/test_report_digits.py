@@ -1,21 +1,23 @@
-"""The report shows the digits that the error supports, and never a bare, misleading one."""
+"""The optimum is shown as far as it is proved, and never as a bare, misleading digit."""
 
 import pytest
 
-from mediated_spiel.results.reading.summary import estimate
+from mediated_spiel.results.reading.digits import optimum
 
 
 @pytest.mark.parametrize(
-    ("number", "error", "text"),
+    ("lower", "upper", "optimal", "scale", "text"),
     [
-        (9.07767, 1.2e-4, "9.078"),
-        (0.0, 1e-3, "0.000"),
-        (1e-17, 1e-3, "0.000"),
-        (0.6667, 0.014, "0.67 +/- 0.02"),
-        (0.51, 1.7, "1 +/- 2"),
-        (-9.08, 1.2, "-9 +/- 2"),
-        (0.5, 0.0, "0.500000000000000"),
+        (9.0776699, 9.07767, True, 60, "9.07767"),
+        (1e-17, 1e-13, True, 4, "0.000000"),
+        (3.0, 3.001, True, 5e9, "3.00"),
+        (0.0, 300.0, True, 5e9, "0 to 300"),
+        (0.81149, 0.83011, False, 60, "0.811 to 0.831"),
+        (-0.5, 1.5, False, 1, "-0.5 to 1.5"),
+        (None, 3.4044, False, 60, "at most 3.41"),
+        (None, -3.4044, False, 60, "at most -3.40"),
+        (None, 4.2, False, 5e9, "at most 4.21"),
     ],
 )
-def test_estimate(number, error, text):
-    assert estimate(number, error) == text
+def test_optimum(lower, upper, optimal, scale, text):
+    assert optimum(lower, upper, optimal=optimal, scale=scale) == text

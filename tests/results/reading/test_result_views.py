@@ -1,7 +1,6 @@
 """The tables that show what a result does."""
 
 import collections
-import dataclasses
 import json
 
 import numpy as np
@@ -91,13 +90,6 @@ def test_labels_stay_text():
     table = Table("<b>", ("\x1b[2J",), (("<script>\n" + "x" * 1000,),))
     assert "\x1b" not in repr(table) and len(repr(table)) < 300
     assert "<script>" not in table._repr_html_() and "<b>" not in table._repr_html_()
-
-
-def test_a_result_without_a_table_prints_and_says_what_it_lacks():
-    eq = dataclasses.replace(solved(SHERIFF, "efce"), upper_bound=None, _solution=None)
-    assert "unknown" in repr(eq)
-    with pytest.raises(ms.MediatedSpielError, match="needs a table"):
-        eq.outcomes()
 
 
 def test_the_command_line_prints_details(capsys):
