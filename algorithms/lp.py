@@ -7,7 +7,7 @@ from mediated_spiel.algorithms import regret
 from mediated_spiel.algorithms.common.folded import run_folded
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.linear import whole
-from mediated_spiel.plumbing.errors import choose_name
+from mediated_spiel.plumbing.errors import choose_name, outside_package
 
 _SHARE_OF_TIME = 0.9
 
@@ -31,7 +31,7 @@ def _solve(search: Search, solver: str) -> None:
         warnings.warn(
             f"HiGHS did not reach the tolerance, and its last status was {answer.status!r}. "
             "Method regret takes over.",
-            stacklevel=2,
+            stacklevel=outside_package(),
         )
     search.method, search.iterations = "regret", 0
     regret.learn_and_finish(search)

@@ -102,8 +102,8 @@ def learning(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> It
         if due and age >= _FEWEST_BETWEEN_RESTARTS:
             dynamics.restart(candidate, bound)
             restarted_at, restart_error = dynamics.iterations, error
-        lead = 2 * Pair(program, candidate, bound).optimality_gap * program.payoff_range
-        dynamics.multipliers[candidate.gains * program.gain_units > lead] *= _MULTIPLIER_GROWTH
+        lead = 2 * Pair(program, candidate, bound).optimality_gap
+        dynamics.multipliers[candidate.gains * program.gain_shares > lead] *= _MULTIPLIER_GROWTH
 
 
 def _follow_schedule(search: Search, minimiser: Minimiser) -> None:

@@ -24,7 +24,8 @@ from mediated_spiel.plumbing.table import Table
 from mediated_spiel.program.program import build_program
 from mediated_spiel.question.lagrangians import DirectLagrangian
 from mediated_spiel.question.problem import make_problem
-from mediated_spiel.solving import result_of
+from mediated_spiel.results.equilibrium import equilibrium_of
+from mediated_spiel.solving import run_of
 
 TWO_ROUNDS = "sequential_auction()"
 THREE_ROUNDS = "sequential_auction(rounds=3,num_values=3)"
@@ -84,7 +85,7 @@ def recipe() -> None:
     run = regret.rounds(search, DirectLagrangian(25.0), regret.MINIMISERS["cfr_plus"])
     (last,) = collections.deque(run, maxlen=1)
     search.offer(*last)
-    eq = result_of(search)
+    eq = equilibrium_of(search.solution, run_of(search))
     guaranteed = eq.value - 25 * sum(eq.player_gains)
     print(
         f"{eq.iterations} iterations in {eq.seconds:.0f} s: value {eq.value:.6f}, "

@@ -21,18 +21,21 @@ from mediated_spiel.games.position import game_type
 from mediated_spiel.games.revelation import (
     Agent,
     Outcome,
-    RevelationGame,
     RevelationRules,
     amount_name,
+    linear_worth,
+    read_incentives,
     read_transfer_bound,
     read_values,
 )
+from mediated_spiel.games.revelation_game import BAYESIAN, RevelationGame
 
 _DEFAULTS = {
     "seller_values": "[0;80]",
     "buyer_values": "[20;100]",
     "prior": "uniform",
     "max_transfer": 0.0,
+    **BAYESIAN,
 }
 _TYPE = game_type("bilateral_trade", "Bilateral trade", _DEFAULTS, players=(3, 3))
 
@@ -42,24 +45,28 @@ def _menu(bound: float, stayed: tuple[bool, ...]) -> Iterator[Outcome]:
     for trade, transfer in deals:
         name = f"{'trade' if trade else 'no trade'} and buyer pays {amount_name(transfer)}"
         measures = (("trade", trade), ("buyer pays", transfer))
-        yield Outcome(name, (-trade, trade), (-transfer, transfer), measures)
+        yield Outcome(name, trade, (-transfer, transfer), measures)
 
 
 class BilateralTrade(RevelationGame):
-    """`bilateral_trade(seller_values, buyer_values, prior, max_transfer)`."""
+    """`bilateral_trade(seller_values, buyer_values, prior, max_transfer, incentives)`."""
 
     def __init__(self, params: Mapping[str, Any] | None = None) -> None:
         parameters: dict[str, Any] = {**_DEFAULTS, **(params or {})}
         seller = read_values("seller_values", parameters["seller_values"])
         buyer = read_values("buyer_values", parameters["buyer_values"])
         bound = read_transfer_bound(parameters["max_transfer"], 2 * max(seller + buyer))
+        agents = [Agent.with_values("seller", seller), Agent.with_values("buyer", buyer)]
         rules = RevelationRules(
-            [Agent("seller", seller), Agent("buyer", buyer)],
+            agents,
             read_prior(parameters["prior"], (len(seller), len(buyer))),
+            ("no trade", "trade"),
             functools.partial(_menu, bound),
-            lambda payoffs, _: sum(payoffs),
+            linear_worth(agents, [(0, 0), (-1, 1)]),
+            lambda _, __, payoffs: sum(payoffs),
+            dominant=read_incentives(parameters["incentives"]),
         )
-        super().__init__(_TYPE, parameters, rules)
+        super().__init__(_TYPE, parameters, rules, rules.payoff_bounds())
 
 
 pyspiel.register_game(_TYPE, BilateralTrade)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import pyspiel
 
 from mediated_spiel.games.position import Position, PositionGame, game_type
@@ -18,7 +19,12 @@ MAX_PAYOFF = 10**290
 
 @dataclass(frozen=True)
 class Rules:
-    """The start of a game and its bounds. `max_length` counts players' moves, as OpenSpiel does."""
+    """The start of a game and its bounds. `max_length` counts players' moves, as OpenSpiel does.
+
+    Attributes:
+      simultaneous: whether the game is one move that all players make at once.
+      player_names: empty if the players have none.
+    """
 
     root: Position
     players: int
@@ -28,6 +34,8 @@ class Rules:
     min_payoff: float
     max_payoff: float
     payoff_sum: Exact | None
+    simultaneous: bool = False
+    player_names: tuple[str, ...] = ()
 
 
 class ExplicitGame(PositionGame):
@@ -62,6 +70,7 @@ class ExplicitGame(PositionGame):
         )
         super().__init__(loaded, info, dict(parameters))
         self._root = rules.root
+        self.simultaneous, self.player_names = rules.simultaneous, rules.player_names
 
     def root(self) -> Position:
         return self._root
@@ -79,6 +88,17 @@ def constant_sum(outcomes: Iterable[Iterable[Exact]]) -> Exact | None:
     sums = map(sum, outcomes)
     first = next(sums)
     return first if all(other == first for other in sums) else None
+
+
+def float_sum(rows: np.ndarray) -> Exact | None:
+    """Returns the sum that all `rows` share, if they do.
+
+    A float stands for its binary value, as in [A, 1 - A], or for a typed decimal, as in 0.1.
+    """
+    total = constant_sum(map(Fraction, row.tolist()) for row in rows)
+    if total is None:
+        total = constant_sum(map(Fraction, map(repr, row.tolist())) for row in rows)
+    return total
 
 
 def distinct_names(labels: Sequence[str]) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from mediated_spiel.games.arrays import distribution
 from mediated_spiel.games.position import InvalidGameError
 
 MAX_MAGNITUDE = 1e12
@@ -42,9 +43,11 @@ def read_prior(text: str, shape: tuple[int, ...]) -> NDArray[np.float64]:
             f"prior has shape {prior.shape}, but the other parameters call for {shape}. "
             "Give one probability for each case, or prior=uniform."
         )
-    if prior.min() < 0 or abs(prior.sum() - 1) > 1e-6:
-        raise InvalidGameError(
-            f"prior must be non-negative and sum to 1, but its least entry is {prior.min():g} and "
-            f"its sum {prior.sum():.9g}. Fractions such as 1/3 are allowed."
-        )
-    return prior / prior.sum()
+    return distribution("prior", prior)
+
+
+def inner_lists(text: str) -> list[str]:
+    """Returns the lists within a list of lists, which may differ in length, and else nothing."""
+    flat = r"\[[^\[\]]*\]"
+    nested = re.fullmatch(rf"\s*\[\s*{flat}(\s*;\s*{flat})*\s*\]\s*", text)
+    return re.findall(flat, text) if nested else []

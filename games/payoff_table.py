@@ -2,33 +2,42 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
-import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pyspiel
 from numpy.typing import ArrayLike, NDArray
 
+from mediated_spiel.games.arrays import Axis, expected, real_array, write_numbers
 from mediated_spiel.games.explicit import (
-    MAX_PAYOFF,
     Exact,
     ExplicitGame,
     Rules,
-    constant_sum,
     explicit_type,
+    float_sum,
+)
+from mediated_spiel.games.labels import (
+    checked_lists,
+    checked_names,
+    read_lists,
+    read_names,
+    without_defaults,
+    write_names,
 )
 from mediated_spiel.games.position import TERMINAL, InvalidGameError
 
-_TYPE = explicit_type("payoff_table", "Payoff table", {"shape": "", "payoffs": ""})
+_UNNAMED = {"players": "", "actions": ""}
+_TYPE = explicit_type("payoff_table", "Payoff table", {"shape": "", "payoffs": "", **_UNNAMED})
 _ARRAY_FORM = (
     "Give one table of real numbers a player, with one axis a player: "
     "shape (players, actions_0, ..., actions_{n-1}), such as (2, 3, 4)."
 )
+CELLS_HINT = "If each cell holds the players' payoffs, write ms.matrix_game(cells=...)."
 _STRING_FORM = (
     "List each player's number of actions, then each player's table row by row, "
     "as in payoff_table(shape=[2;2],payoffs=[3;0;5;1;3;5;0;1])."
@@ -93,54 +102,48 @@ def table_rules(
         min_payoff=float(payoffs.min()),
         max_payoff=float(payoffs.max()),
         payoff_sum=payoff_sum,
+        simultaneous=True,
     )
 
 
-def payoff_table_game(payoffs: ArrayLike) -> pyspiel.Game:
+def payoff_table_game(
+    payoffs: ArrayLike, *, players: Any = None, actions: Any = None
+) -> pyspiel.Game:
     """Returns the game in which `payoffs[i][a_0, ..., a_{n-1}]` is player i's payoff.
 
     Args:
         payoffs: An array of shape (players, actions_0, ..., actions_{n-1}), or a list with one
             table a player. The game keeps a copy, and `str(game)` reloads it exactly.
+        players: Their names.
+        actions: Each player's list of names.
     """
     tables = _checked(payoffs)
-    parameters = {"shape": _join(tables.shape[1:]), "payoffs": _join(tables.ravel().tolist())}
+    parameters = {"shape": write_numbers(tables.shape[1:]), "payoffs": write_numbers(tables)}
+    if players is not None:
+        parameters["players"] = write_names(checked_names("players", players, len(tables)))
+    if actions is not None:
+        parameters["actions"] = write_names(checked_lists("actions", actions, tables.shape[1:]))
     return pyspiel.load_game(_TYPE.short_name, parameters)
 
 
 def _checked(payoffs: ArrayLike) -> NDArray[np.float64]:
     """Returns `payoffs` as floats, if they are one finite table a player."""
-    try:
-        tables: NDArray[Any] = np.ma.asarray(payoffs)
-    except (TypeError, ValueError):
-        raise InvalidGameError(f"The payoff tables differ in shape. {_ARRAY_FORM}") from None
-    if np.ma.is_masked(tables):
-        raise InvalidGameError("Some payoffs are masked. Give every profile a payoff.")
-    values = np.asarray(tables)
-    if values.dtype.kind not in "biuf" and not all(
-        isinstance(value, numbers.Real) for value in values.flat
-    ):
-        raise InvalidGameError(f"The payoffs are not all real numbers. {_ARRAY_FORM}")
+    values = real_array("payoffs", payoffs, _ARRAY_FORM)
     if values.size == 0 or values.ndim == 0 or values.ndim != len(values) + 1:
-        raise InvalidGameError(f"The payoffs have shape {values.shape}. {_ARRAY_FORM}")
-    try:
-        floats = values.astype(np.float64)
-    except OverflowError:
-        raise InvalidGameError("A payoff is too large for a float. Rescale the payoffs.") from None
-    for index in np.argwhere(~(np.abs(floats) <= float(MAX_PAYOFF)))[:1].tolist():
-        raise InvalidGameError(
-            f"The payoff at {index} is {floats[tuple(index)]}. "
-            f"Use finite numbers no larger than {MAX_PAYOFF:.0e}."
-        )
-    return floats
-
-
-def _join(values: Sequence[float]) -> str:
-    return "[" + ";".join(repr(value).removesuffix(".0") for value in values) + "]"
+        advice = [f"The payoffs have shape {values.shape}.", _ARRAY_FORM]
+        if values.ndim > 1:
+            players = range(values.ndim - 1)
+            axes = [
+                Axis("the player", len(players)),
+                *(Axis(f"player {p}'s action") for p in players),
+            ]
+            advice += [expected(axes), CELLS_HINT * (values.shape[-1] == len(players))]
+        raise InvalidGameError(" ".join(advice).strip())
+    return values
 
 
 @functools.lru_cache(maxsize=4)
-def _parse(shape: str, payoffs: str) -> Rules:
+def _parse(shape: str, payoffs: str, players: str, actions: str) -> Rules:
     """Returns the rules that the parameters of a game string stand for."""
     try:
         counts = [int(count) for count in shape.strip("[]").split(";")]
@@ -158,16 +161,19 @@ def _parse(shape: str, payoffs: str) -> Rules:
             f"{len(counts)} players need more axes than NumPy has. Use an .nfg file."
         ) from None
     rows = _checked(tables).T.reshape(-1, len(counts))
-    # A float stands for its binary value, as in [A, 1 - A], or for a typed decimal, as in 0.1.
-    total = constant_sum(map(Fraction, row.tolist()) for row in rows)
-    if total is None:
-        total = constant_sum(map(Fraction, map(repr, row.tolist())) for row in rows)
-    return table_rules([tuple(map(str, range(count))) for count in counts], rows, total)
+    rules = table_rules(
+        checked_lists("actions", read_lists(actions), counts), rows, float_sum(rows)
+    )
+    names = checked_names("players", read_names(players), len(counts)) if players else ()
+    return dataclasses.replace(rules, player_names=names)
 
 
 class _PayoffTableGame(ExplicitGame):
     def __init__(self, params: Mapping[str, Any]) -> None:
-        super().__init__(_TYPE, _parse(params["shape"], params["payoffs"]), params)
+        rules = _parse(*(params[name] for name in ("shape", "payoffs", *_UNNAMED)))
+        super().__init__(_TYPE, rules, without_defaults(params, _UNNAMED))
+        if params["players"] or params["actions"]:
+            self.title = f"a {params['shape'].strip('[]').replace(';', 'x')} matrix game"
 
 
 pyspiel.register_game(_TYPE, _PayoffTableGame)

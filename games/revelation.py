@@ -3,34 +3,42 @@
 Chance draws all values at once. Each agent in turn sees their own value and privately reports one,
 or opts out. The mediator, in the last seat, then picks from the outcomes open to those who stayed.
 Agents are risk neutral, so a lottery over two extreme transfers stands for any transfer between.
+Under dominant incentives each agent sees the others' values too.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pyspiel
 from numpy.typing import NDArray
 
 from mediated_spiel.games.number_lists import MAX_MAGNITUDE, read_numbers
-from mediated_spiel.games.position import CHANCE, TERMINAL, InvalidGameError, PositionGame
+from mediated_spiel.games.position import CHANCE, TERMINAL, InvalidGameError
+
+Worth = Callable[[tuple[int, ...], int], Sequence[float]]
 
 
 class Agent(NamedTuple):
-    """A seat's name and the values that it may have."""
+    """A seat's name, and a name for each of its types. Those of a built-in game are its values."""
 
     name: str
-    values: tuple[float, ...]
+    types: tuple[str, ...]
+    values: tuple[float, ...] = ()
+
+    @classmethod
+    def with_values(cls, name: str, values: tuple[float, ...]) -> Agent:
+        return cls(name, tuple(map(amount_name, values)), values)
 
 
 class Outcome(NamedTuple):
-    """Agent i gets `items[i] * value - payments[i]`. Tables show the means of `measures`."""
+    """One of the rules' `choices`, with payments. Tables show the means of `measures`."""
 
     name: str
-    items: tuple[int, ...]
+    choice: int
     payments: tuple[float, ...]
     measures: tuple[tuple[str, float], ...]
 
@@ -58,6 +66,29 @@ def amount_name(amount: float) -> str:
     return repr(amount).removesuffix(".0")
 
 
+def _word(name: str) -> str:
+    """Quotes a name that could run into its neighbours, or pass for opting out."""
+    return name if re.fullmatch(r"[\w.+-]+", name) and name != "out" else repr(name)
+
+
+def read_incentives(incentives: object) -> bool:
+    """Returns whether the parameter `incentives` asks for dominant strategies."""
+    word = str(incentives).strip().lower()
+    if word not in ("bayesian", "dominant"):
+        raise InvalidGameError(f"incentives must be bayesian or dominant, not {incentives!r}.")
+    return word == "dominant"
+
+
+def linear_worth(agents: Sequence[Agent], items: Sequence[Sequence[int]]) -> Worth:
+    """Returns the worth of choices that give each agent so many `items`, at their value."""
+
+    def worth(profile: tuple[int, ...], choice: int) -> list[float]:
+        held = zip(agents, profile, items[choice], strict=True)
+        return [count * agent.values[place] for agent, place, count in held]
+
+    return worth
+
+
 class RevelationRules:
     """The tables of a game. An agent's action k reports their k-th value; the next one opts out."""
 
@@ -65,24 +96,31 @@ class RevelationRules:
         self,
         agents: Sequence[Agent],
         prior: NDArray[np.float64],
+        choices: tuple[str, ...],
         menu: Callable[[tuple[bool, ...]], Iterable[Outcome]],
-        mediator_payoff: Callable[[Sequence[float], Outcome], float],
+        worth: Worth,
+        mediator_payoff: Callable[[tuple[int, ...], Outcome, Sequence[float]], float],
+        *,
+        dominant: bool,
     ) -> None:
         """Builds the tables.
 
         Args:
             agents: The seats before the mediator's.
-            prior: The probability of each profile of values, with one axis an agent.
+            prior: The probability of each profile of types, with one axis an agent.
+            choices: The names of what the mediator picks among, apart from payments.
             menu: The outcomes on offer, given for each agent whether they stayed.
-            mediator_payoff: The mediator's payoff, given the agents' payoffs and the outcome.
+            worth: What a choice is worth to each agent, given the profile.
+            mediator_payoff: The mediator's payoff, given the profile and the agents' payoffs.
+            dominant: Whether truth must be best for each profile of the others' types.
         """
-        self.agents = tuple(agents)
-        self.mediator_payoff = mediator_payoff
+        self.agents, self.prior, self.choices = tuple(agents), prior, choices
+        self.worth, self.mediator_payoff, self.dominant = worth, mediator_payoff, dominant
         self.profiles = list(np.ndindex(prior.shape))
         self.draws = tuple((k, p) for k, p in enumerate(prior.ravel().tolist()) if p > 0)
-        self.labels = [(*map(amount_name, agent.values), "out") for agent in agents]
-        self.opt_out = max(len(agent.values) for agent in agents)
-        self.reports = [(*range(len(agent.values)), self.opt_out) for agent in agents]
+        self.labels = [(*map(_word, agent.types), "out") for agent in agents]
+        self.opt_out = max(len(agent.types) for agent in agents)
+        self.reports = [(*range(len(agent.types)), self.opt_out) for agent in agents]
         ids: dict[Outcome, int] = {}
         self.menus = {
             stayed: tuple(sorted(ids.setdefault(outcome, len(ids)) for outcome in menu(stayed)))
@@ -94,23 +132,31 @@ class RevelationRules:
         """Returns the text of a value or a report."""
         return self.labels[agent][-1 if report == self.opt_out else report]
 
-    def payoffs(self, values: Sequence[float], outcome: Outcome) -> list[float]:
+    def payoffs(self, profile: tuple[int, ...], outcome: Outcome) -> list[float]:
         """Returns every seat's payoff."""
+        pairs = zip(self.worth(profile, outcome.choice), outcome.payments, strict=True)
+        payoffs = [worth - payment for worth, payment in pairs]
+        return [*payoffs, self.mediator_payoff(profile, outcome, payoffs)]
+
+    def payoff_bounds(self) -> tuple[float, float]:
+        """Returns the extreme payoffs, if each agent's worth is linear in their own value."""
+        ends = [np.argsort(agent.values)[[0, -1]].tolist() for agent in self.agents]
+        profiles = list(itertools.product(*ends))
         payoffs = [
-            items * value - payment
-            for value, items, payment in zip(values, outcome.items, outcome.payments, strict=True)
+            self.payoffs(profile, outcome) for profile in profiles for outcome in self.outcomes
         ]
-        return [*payoffs, self.mediator_payoff(payoffs, outcome)]
+        return float(np.min(payoffs)), float(np.max(payoffs))
 
 
 class RevelationPosition:
-    """The moves so far: the draw, each agent's report, the outcome."""
+    """The moves so far: the draw, each report, the outcome. Payoffs count `weight` times."""
 
-    __slots__ = ("moves", "rules")
+    __slots__ = ("moves", "rules", "weight")
 
-    def __init__(self, rules: RevelationRules, moves: tuple[int, ...]) -> None:
+    def __init__(self, rules: RevelationRules, moves: tuple[int, ...], weight: float = 1.0) -> None:
         self.rules = rules
         self.moves = moves
+        self.weight = weight
 
     def current_player(self) -> int:
         if not self.moves:
@@ -131,13 +177,28 @@ class RevelationPosition:
         return self.rules.profiles[self.moves[0]][len(self.moves) - 1]
 
     def child(self, action: int) -> RevelationPosition:
-        return RevelationPosition(self.rules, (*self.moves, action))
+        return RevelationPosition(self.rules, (*self.moves, action), self.weight)
 
     def returns(self) -> list[float]:
         rules = self.rules
-        profile = rules.profiles[self.moves[0]]
-        values = [agent.values[k] for agent, k in zip(rules.agents, profile, strict=True)]
-        return rules.payoffs(values, rules.outcomes[self.moves[-1]])
+        payoffs = rules.payoffs(rules.profiles[self.moves[0]], rules.outcomes[self.moves[-1]])
+        return [self.weight * payoff for payoff in payoffs]
+
+    def oddities(self) -> np.ndarray:
+        """Returns [rows, legal actions] at the mediator's turn.
+
+        A lottery looks odd by each row that it makes positive: somebody pays above their report,
+        or is paid for an outcome that does them no harm.
+        """
+        rules, reports = self.rules, self.moves[1:]
+        outcomes = [rules.outcomes[action] for action in self.legal_actions()]
+        rows = []
+        for choice in {each.choice for each in outcomes} if rules.opt_out not in reports else ():
+            chosen = np.array([each.choice == choice for each in outcomes])
+            payments = np.array([each.payments for each in outcomes]).T
+            for worth, paid in zip(rules.worth(reports, choice), payments, strict=True):
+                rows += [chosen * (paid - worth), *[chosen * -paid] * (worth >= 0)]
+        return np.reshape(rows, (-1, len(outcomes)))
 
     def outcome_measures(self, action: int) -> dict[str, float]:
         """Returns the numbers that describe one of the mediator's actions."""
@@ -154,6 +215,8 @@ class RevelationPosition:
             words = [f"{rules.agents[player].name}:"]
             if moves:
                 words += ["value", rules.label(player, rules.profiles[moves[0]][player])]
+            if moves and rules.dominant:
+                words += ["among", *map(rules.label, range(seat), rules.profiles[moves[0]])]
             if len(moves) > player + 1:
                 words.append(self.action_to_string(player, moves[player + 1]))
         if len(moves) > seat + 1:
@@ -161,13 +224,15 @@ class RevelationPosition:
         return " ".join(words)
 
     def information_state_tensor(self, player: int) -> list[float]:
-        """Returns one-hot blocks: seat, own value, each agent's report if seen, outcome."""
+        """Returns one-hot blocks: seat, own value, what is seen of each agent, outcome."""
         rules, moves = self.rules, self.moves
         seat, width = len(rules.agents), rules.opt_out + 1
         tensor = [0.0] * ((seat + 1) * (width + 1) + len(rules.outcomes))
         tensor[player] = 1.0
         if moves and player < seat:
             tensor[seat + 1 + rules.profiles[moves[0]][player]] = 1.0
+            for agent, value in enumerate(rules.profiles[moves[0]] if rules.dominant else ()):
+                tensor[seat + 1 + (agent + 1) * width + value] = float(agent != player)
         for agent, report in enumerate(moves[1 : seat + 1]):
             if player in (agent, seat):
                 tensor[seat + 1 + (agent + 1) * width + report] = 1.0
@@ -186,42 +251,3 @@ class RevelationPosition:
 
     def __str__(self) -> str:
         return "\n".join(map(self.information_state_string, range(len(self.rules.agents) + 1)))
-
-
-class RevelationGame(PositionGame):
-    """The OpenSpiel game of some `RevelationRules`."""
-
-    def __init__(
-        self, kind: pyspiel.GameType, parameters: Mapping[str, Any], rules: RevelationRules
-    ) -> None:
-        self.rules = rules
-        # Payoffs are linear in the values of those whose holding changes, so extreme at the ends.
-        ends = [(min(agent.values), max(agent.values)) for agent in rules.agents]
-        payoffs = [
-            payoff
-            for outcome in rules.outcomes
-            for values in itertools.product(
-                *(end if items else end[:1] for end, items in zip(ends, outcome.items, strict=True))
-            )
-            for payoff in rules.payoffs(values, outcome)
-        ]
-        info = pyspiel.GameInfo(
-            num_distinct_actions=max(rules.opt_out + 1, len(rules.outcomes)),
-            max_chance_outcomes=len(rules.profiles),
-            num_players=len(rules.agents) + 1,
-            min_utility=min(payoffs),
-            max_utility=max(payoffs),
-            utility_sum=None,
-            max_game_length=len(rules.agents) + 1,
-        )
-        super().__init__(kind, info, dict(parameters))
-
-    def root(self) -> RevelationPosition:
-        return RevelationPosition(self.rules, ())
-
-    def tensor_size(self) -> int:
-        return len(self.root().information_state_tensor(0))
-
-    def mediator_seat(self) -> int:
-        """Returns the last seat."""
-        return len(self.rules.agents)

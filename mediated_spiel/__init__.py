@@ -1,6 +1,7 @@
 """Optimal equilibria and mechanisms of OpenSpiel games. Importing this registers the games."""
 
 from mediated_spiel import mechanisms
+from mediated_spiel.building import bayesian_game, matrix_game, mechanism_game
 from mediated_spiel.loading import load
 from mediated_spiel.mediation import extract, mediate
 from mediated_spiel.payoff_sets.plot import plot_payoff_sets
@@ -25,8 +26,11 @@ __all__ = [
     "PayoffSet",
     "UnsupportedGameError",
     "audit_device",
+    "bayesian_game",
     "extract",
     "load",
+    "matrix_game",
+    "mechanism_game",
     "mechanisms",
     "mediate",
     "payoff_set",

@@ -12,17 +12,18 @@ from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.direct import DirectLike
+from mediated_spiel.question.floors import FloorsLike
 from mediated_spiel.question.objectives import ObjectiveLike
-from mediated_spiel.question.problem import make_problem
 from mediated_spiel.results.equilibrium import Equilibrium, equilibrium_of
 from mediated_spiel.results.reading.figures import Run
+from mediated_spiel.tree.posing import pose
 from mediated_spiel.zero_sum.game import DEFAULT_MULTIPLIER, MediatedGame, make_lagrangian
 from mediated_spiel.zero_sum.setting import Setting
 
 
 def mediate(
     base: BaseLike,
-    concept: str = "efce",
+    concept: str | None = None,
     objective: ObjectiveLike = None,
     *,
     lagrangian: str = "direct",
@@ -30,6 +31,8 @@ def mediate(
     threshold: float = 0.0,
     mediator: int | None = None,
     direct: DirectLike = None,
+    reports: str = "auto",
+    at_least: FloorsLike = None,
     full_check: bool = False,
     limits: Limits | None = None,
 ) -> pyspiel.Game:
@@ -43,9 +46,8 @@ def mediate(
     `solve` describes the other arguments.
     """
     chosen = make_lagrangian(lagrangian, multiplier, threshold)
-    problem = make_problem(
-        base, concept, objective, mediator=mediator, direct=direct, budget=Budget(limits)
-    )
+    question = {"mediator": mediator, "direct": direct, "reports": reports, "at_least": at_least}
+    problem = pose(base, concept, objective, budget=Budget(limits), **question)
     return MediatedGame(setting=Setting(problem, chosen, full_check=full_check, limits=limits))
 
 

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import contextlib
-from typing import TYPE_CHECKING, Any
+import dataclasses
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from mediated_spiel.algorithms.catalogue import check_method, load_method
-from mediated_spiel.plumbing.errors import within_memory
+from mediated_spiel.plumbing.errors import InfeasibleError, within_memory
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.direct import DirectLike
+from mediated_spiel.question.floors import FloorsLike
 from mediated_spiel.question.objectives import ObjectiveLike
-from mediated_spiel.question.problem import make_problem
-from mediated_spiel.results.equilibrium import Equilibrium, equilibrium_of
+from mediated_spiel.results.equilibrium import Equilibrium, equilibrium_of, solution_of
+from mediated_spiel.results.reading.digits import optimum
 from mediated_spiel.results.reading.figures import Run
+from mediated_spiel.results.reading.summary import scales
+from mediated_spiel.tree.posing import pose
 from mediated_spiel.tree.walk import walk
 
 if TYPE_CHECKING:
@@ -24,7 +28,7 @@ if TYPE_CHECKING:
 
 def solve(
     base: BaseLike,
-    concept: str = "efce",
+    concept: str | None = None,
     objective: ObjectiveLike = None,
     *,
     method: str = "auto",
@@ -33,6 +37,8 @@ def solve(
     max_iterations: int | None = None,
     mediator: int | None = None,
     direct: DirectLike = None,
+    reports: str = "auto",
+    at_least: FloorsLike = None,
     limits: Limits | None = None,
     progress: bool = False,
     **options: Any,
@@ -41,17 +47,22 @@ def solve(
 
     Args:
       base: a `pyspiel.Game`, a game string, an instance name such as `S2122`, the path of an
-        `.efg` or `.nfg` file, or an array with one payoff table for each player.
-      concept: nfcce, efcce, efce, comm, nfccert, ccert, cert or mechanism.
+        `.efg` or `.nfg` file, an array or pandas frames with one payoff table for each player, or
+        a game of Nashpy or pygambit.
+      concept: nfcce, efcce, efce, ce, comm, nfccert, ccert, cert, bce or mechanism, or one in
+        words. By default efce, but mechanism for a game that names a mediator.
       objective: welfare, egalitarian, player0, player1, ..., mediator, one weight for each player,
-        or a function of the terminal state. By default welfare, but player0 in a constant-sum
-        game and mediator for a mechanism.
+        a function of the terminal state, or an array over a one-shot game's outcomes. By default
+        welfare, but player0 in a constant-sum game and mediator for a mechanism.
       method: auto, exact, regret, lp, threshold, last_iterate, cfr, psro or deep_psro.
       tolerance: the gaps to stop at, as a share of the range of the players' payoffs.
       time_limit: in seconds. At the limit, as on Ctrl-C, the best result so far is returned.
       max_iterations: stops an iterative method in the same way.
       mediator: the mediator's seat, for a mechanism game that does not name it.
       direct: the players' direct actions, for a mechanism game that does not name them.
+      reports: `first` has simultaneous movers all report before any is advised, and `in_turn` has
+        each report at their own turn. `auto` is `first` if the game declares simultaneous moves.
+      at_least: floors on the expected values of objectives, like `{"player1": 3}`.
       limits: on memory, depth and file size.
       progress: whether to draw a progress bar on stderr.
       **options: the method's own, such as `solver`.
@@ -63,9 +74,8 @@ def solve(
     """
     budget = Budget(limits, time_limit)
     method = check_method(method, tolerance, max_iterations)
-    problem = make_problem(
-        base, concept, objective, mediator=mediator, direct=direct, budget=budget
-    )
+    question = {"mediator": mediator, "direct": direct, "reports": reports, "at_least": at_least}
+    problem = pose(base, concept, objective, budget=budget, **question)
     # Walking first refuses an unfit game without the wait for the method's libraries. Options are
     # checked before any long work, which takes those libraries.
     tree = None if options or method == "deep_psro" else walk(problem, budget)
@@ -86,7 +96,7 @@ def solve(
         tolerance=tolerance,
         max_iterations=max_iterations,
         progress=progress,
-        best_on_ctrl_c=True,
+        alone=True,
         **options,
     )
 
@@ -100,15 +110,17 @@ def solve_program(
     max_iterations: int | None = None,
     progress: bool = False,
     start: Solution | None = None,
-    best_on_ctrl_c: bool = False,
+    alone: bool = False,
     **options: Any,
 ) -> Equilibrium:
     """Runs a tabular method on a program that is already built, perhaps from a `start`.
 
-    Ctrl-C reaches the caller, who may have more to stop, unless it asks for the best so far.
+    A solve that stands `alone` gives its best so far on Ctrl-C, and tidies a mechanism's payments.
+    Otherwise Ctrl-C reaches the caller, who has more to stop.
     """
     from mediated_spiel.algorithms.common.progress import ProgressBar
     from mediated_spiel.algorithms.common.search import Search
+    from mediated_spiel.algorithms.linear.tidying import tidied
 
     run = load_method(method, options)
     with contextlib.ExitStack() as stack:
@@ -120,13 +132,42 @@ def solve_program(
         with within_memory(f"running method {method} on {program.problem.name}"):
             try:
                 run(search, **options)
+                solution = tidied(search.solution, budget) if alone else search.solution
             except KeyboardInterrupt:
-                if not best_on_ctrl_c:
+                if not alone:
                     raise
-            return result_of(search)
+                solution = search.solution
+            except InfeasibleError:
+                if program.floors:
+                    _refuse_floors(program, budget)
+                raise
+            return equilibrium_of(solution, run_of(search))
 
 
-def result_of(search: Search) -> Equilibrium:
-    """Returns the best that `search` holds."""
-    run = Run(search.method, search.tolerance, search.iterations, search.budget.seconds_used)
-    return equilibrium_of(search.solution, run)
+def run_of(search: Search) -> Run:
+    return Run(search.method, search.tolerance, search.iterations, search.budget.seconds_used)
+
+
+def _refuse_floors(program: Program, budget: Budget) -> NoReturn:
+    """Names the first floor that is out of reach with those before it, and the most to be had."""
+    from mediated_spiel.program.program import build_program
+
+    problem = program.problem
+    for place, (objective, level) in enumerate(problem.floors):
+        asked = dataclasses.replace(problem, objective=objective, floors=problem.floors[:place])
+        best = solve_program(
+            build_program(asked, budget, tree=program.tree),
+            budget,
+            method="auto",
+            tolerance=DEFAULT_TOLERANCE,
+        )
+        bound = best.upper_bound or 0.0
+        if bound < level:
+            break
+    scale, _ = scales(solution_of(best))
+    most = optimum(best.lower_bound, bound, optimal=best.optimal, scale=scale)
+    others = " beside the floors before it" * bool(place)
+    raise InfeasibleError(
+        f"No {problem.concept} of {problem.name} gives {objective.name} at least {level:g}"
+        f"{others}. The most that can be had is {most}. Lower the floor."
+    ) from None

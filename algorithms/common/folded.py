@@ -6,8 +6,8 @@ from collections.abc import Callable
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.plumbing.errors import (
     GameTooLargeError,
+    InfeasibleError,
     MediatedSpielError,
-    UnsupportedGameError,
 )
 from mediated_spiel.program import folding
 from mediated_spiel.program.certificate import assess_deviators, assess_mediator
@@ -33,7 +33,7 @@ def run_folded(search: Search, method: Callable[[Search], None], fold: bool | No
         start, search.start = search.start, search.start and _fold_start(found, search.start)
         search.work_on(found.core)
         try:
-            with contextlib.suppress(UnsupportedGameError):  # Only the whole can be infeasible.
+            with contextlib.suppress(InfeasibleError):  # Only the whole can be infeasible.
                 method(search)
         finally:
             search.start = start

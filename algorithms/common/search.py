@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mediated_spiel.plumbing.errors import UnsupportedGameError
+from mediated_spiel.plumbing.errors import InfeasibleError
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.certificate import (
     Bound,
@@ -125,7 +125,7 @@ class Search:
     def offer(self, candidate: Candidate, bound: Bound) -> None:
         """Keeps whichever of the two improves on what is held."""
         if bound.value < candidate.value and (
-            self.core is not self.program or self.program.problem.rules.seated
+            self.core is not self.program or self.program.may_be_infeasible
         ):
             self.refuse_if_infeasible(bound)
         options = [candidate]
@@ -145,9 +145,9 @@ class Search:
             self._listener(self)
 
     def refuse_if_infeasible(self, bound: Bound) -> None:
-        """Raises if the bound's deviations gain against every mechanism."""
+        """Raises if the bound's deviations gain whatever the mediator does."""
         if proves_infeasible(self.core, bound):
-            raise UnsupportedGameError(
+            raise InfeasibleError(
                 f"No mechanism makes the direct strategies of {self.program.problem.name} an "
                 "equilibrium: whatever the mediator does, some player gains by deviating. Check "
                 "the direct actions, or give the mediator an action that leaves nothing to gain."

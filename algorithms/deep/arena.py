@@ -38,10 +38,14 @@ class Arena:
     """
 
     def __init__(self, problem: Problem, limits: Limits) -> None:
-        if problem.rules.correlated or problem.rules.lie:
+        if problem.rules.correlated or problem.rules.lie or problem.rules.watches:
             raise UnsupportedGameError(
                 f"Concept {problem.concept} needs a table of the whole game, which deep_psro "
                 "avoids. Use concept cert, ccert, nfccert or mechanism, or another method."
+            )
+        if problem.floors:
+            raise UnsupportedGameError(
+                "deep_psro takes no floors. Remove at_least, or use another method."
             )
         if problem.objective.function:
             raise UnsupportedGameError(
@@ -60,7 +64,7 @@ class Arena:
         self.game = MediatedGame(setting=setting)
         self.tensor_size, self.num_actions = setting.tensors.size, setting.claim_action
         self.num_terms, self.num_players = setting.num_terms, len(setting.players)
-        self.bounds = low, high = declared_objective_bounds(problem)
+        self.bounds = low, high = declared_objective_bounds(problem, problem.objective)
         self.scales = np.repeat(
             [(high - low) or 1.0, setting.payoffs.payoff_scale], [self.num_terms, self.num_players]
         )

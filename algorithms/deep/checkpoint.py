@@ -63,14 +63,15 @@ class Checkpoint:
                 header = json.loads(str(arrays["header"]))
                 if header["format"] != _FORMAT:
                     raise ValueError(header["format"])
-                differing = [(key, header["run"][key]) for key in run]
+                saved_run = {"reports": "in_turn"} | header["run"]  # Not every file names it.
+                differing = sorted((key != "reports", key, saved_run[key]) for key in run)
                 layers = [arrays[f"arr_{k}"] for k in range(2 * len(run["layers"]) - 2)]
                 values, gains, claims = arrays["values"], arrays["gains"], arrays["claims"]
         except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile):
             raise MediatedSpielError(
                 f"{path} is not a readable checkpoint of this run of deep_psro. {advice}"
             ) from None
-        for key, saved in differing:
+        for _, key, saved in differing:
             if saved != run[key]:
                 raise MediatedSpielError(
                     f"The checkpoint {path} has {key} {saved!r}, not {run[key]!r}. {advice}"

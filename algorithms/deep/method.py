@@ -104,6 +104,7 @@ def _train(training: Training, path: str | os.PathLike[str] | None, progress: bo
         "objective": problem.objective.name,
         "mediator": problem.mediator,
         "direct": problem.direct and problem.direct.text,
+        "reports": problem.reports,
         "layers": training.layers,
         **dataclasses.asdict(training.options),
     }

@@ -1,5 +1,6 @@
 """Finds a Gambit file, and registers the game that it holds."""
 
+import dataclasses
 import functools
 import numbers
 import os
@@ -12,7 +13,7 @@ from typing import Any
 
 import pyspiel
 
-from mediated_spiel.games.explicit import ExplicitGame, Rules, explicit_type
+from mediated_spiel.games.explicit import ExplicitGame, Rules, distinct_names, explicit_type
 from mediated_spiel.games.gambit.efg import read_efg
 from mediated_spiel.games.gambit.nfg import read_nfg
 from mediated_spiel.games.gambit.scanner import FormatError, Scanner
@@ -22,7 +23,7 @@ MAX_FILE_BYTES = 256 * 2**20
 
 _NO_LIMIT = 2**31 - 1  # The largest integer that a game parameter holds.
 _TYPE = explicit_type(
-    "gambit_game", "Gambit file", {"filename": "", "max_file_bytes": MAX_FILE_BYTES}
+    "gambit_game", "Gambit file", {"filename": "", "text": "", "max_file_bytes": MAX_FILE_BYTES}
 )
 _FORMATS = {"EFG": ("2", read_efg), "NFG": ("1", read_nfg)}
 
@@ -51,21 +52,37 @@ def load_gambit_game(
     return pyspiel.load_game(_TYPE.short_name, parameters)
 
 
+def from_pygambit(game: Any) -> pyspiel.Game:
+    """Returns a copy of a pygambit game. Its string holds all of it."""
+    if hasattr(game, "write"):  # Before pygambit 16.3.
+        text = game.write("native")
+    elif getattr(game, "is_tree", "Extensive" in type(game).__name__):
+        text = game.to_efg()
+    else:
+        text = game.to_nfg()
+    return pyspiel.load_game(_TYPE.short_name, {"text": urllib.parse.quote(text, safe="")})
+
+
 class _GambitGame(ExplicitGame):
     def __init__(self, params: Mapping[str, Any]) -> None:
         path = urllib.parse.unquote(params["filename"], errors="surrogateescape")
         limit = params["max_file_bytes"]
-        if not path:
+        text = urllib.parse.unquote_to_bytes(params["text"])
+        if bool(path) == bool(text):
             raise InvalidGameError("gambit_game needs a file: gambit_game(filename=game.efg).")
         _check_limit(limit)
         try:
-            rules = _parse(_read(path, limit))
+            rules = _parse(text or _read(path, limit))
         except FormatError as error:
-            raise InvalidGameError(f"{_shown(path)}, {error}") from None
-        parameters: dict[str, Any] = {"filename": _quote(path)}
+            raise InvalidGameError(f"{_shown(path or 'The game')}, {error}") from None
+        parameters: dict[str, Any] = (
+            {"filename": _quote(path)} if path else {"text": params["text"]}
+        )
         if limit != MAX_FILE_BYTES:
             parameters["max_file_bytes"] = limit
         super().__init__(_TYPE, rules, parameters)
+        if text:
+            self.title = "a Gambit game"
 
 
 def _check_limit(limit: object) -> None:
@@ -128,7 +145,10 @@ def _parse(content: bytes) -> Rules:
         raise scanner.unexpected("R or D", advice)
     scanner.advance()
     scanner.label("the game's title")
-    rules = read(scanner, len(scanner.labels("player")))
+    names = scanner.labels("player")
+    rules = read(scanner, len(names))
+    if any(map(str.strip, names)):
+        rules = dataclasses.replace(rules, player_names=distinct_names(names))
     if scanner.token:
         raise scanner.unexpected(
             "the end of the file after a complete game",

@@ -1,6 +1,7 @@
 """Flags that several commands share, and the parsing of a command's words."""
 
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,15 +9,20 @@ from absl import flags
 
 from mediated_spiel.plumbing.errors import MediatedSpielError, unknown_name
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Limits
+from mediated_spiel.plumbing.table import WIDTH
 from mediated_spiel.question.concepts import CONCEPTS
+from mediated_spiel.question.floors import floor_entries
 
 BAD_INPUT = 2
 STOPPED_SHORT = 3
+# The flags of a problem, apart from its concept and its objective.
+SETTING = ("mediator", "direct", "reports", "at_least")
 
 
 def define_problem(values: flags.FlagValues) -> None:
     """Defines the flags that `problem_arguments` reads."""
-    flags.DEFINE_string("concept", "efce", f"One of {', '.join(CONCEPTS)}.", values)
+    default = "By default efce, or mechanism for a game that names a mediator."
+    flags.DEFINE_string("concept", None, f"One of {', '.join(CONCEPTS)}. {default}", values)
     flags.DEFINE_string(
         "objective",
         None,
@@ -30,10 +36,23 @@ def define_problem(values: flags.FlagValues) -> None:
         "A mechanism's direct actions: names like [truth;accept], or a JSON file.",
         values,
     )
+    flags.DEFINE_string(
+        "reports",
+        "auto",
+        "first, for simultaneous movers to report before any is advised, or in_turn.",
+        values,
+    )
+    flags.DEFINE_multi_string(
+        "at_least", None, "Floors, like player1:3. It may be repeated.", values
+    )
 
 
 def problem_arguments(values: flags.FlagValues) -> dict[str, Any]:
-    return {name: values[name].value for name in ("concept", "objective", "mediator", "direct")}
+    """Returns the keywords for those flags of `define_problem` that `values` has."""
+    names = [name for name in ("concept", "objective", *SETTING) if name in values]
+    arguments = {name: values[name].value for name in names}
+    entries = [entry for text in arguments["at_least"] or () for entry in floor_entries(text)]
+    return arguments | {"at_least": f"[{';'.join(f'{name}:{level!r}' for name, level in entries)}]"}
 
 
 def define_tolerance(values: flags.FlagValues) -> None:
@@ -100,5 +119,8 @@ def _flag_help(values: flags.FlagValues) -> str:
     for flag in (values[name] for name in values):
         shown = ",".join(flag.default) if isinstance(flag.default, list) else flag.default
         default = "" if shown is None or shown is False or shown == "" else f" Default: {shown}."
-        lines.append(f"  --{flag.name:16} {flag.help}{default}")
+        text = f"{flag.help}{default}"
+        lines += textwrap.wrap(
+            text, WIDTH, initial_indent=f"  --{flag.name:16} ", subsequent_indent=" " * 21
+        )
     return "\n".join(lines)

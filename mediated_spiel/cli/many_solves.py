@@ -16,7 +16,7 @@ def define(values: flags.FlagValues, *, concepts: str, output: str) -> None:
     flags.DEFINE_list("concepts", concepts, f"Some of {','.join(CONCEPTS)}.", values)
     problem = flags.FlagValues()
     arguments.define_problem(problem)
-    for name in ("mediator", "direct"):
+    for name in arguments.SETTING:
         values[name] = problem[name]
     flags.DEFINE_string("method", "auto", "As for solve, but not deep_psro.", values)
     arguments.define_tolerance(values)
@@ -31,6 +31,6 @@ def output(values: flags.FlagValues, example: str) -> str:
 
 def keywords(values: flags.FlagValues) -> dict[str, Any]:
     """Returns the arguments that `sweep` and `payoff_set` have in common."""
-    names = ("mediator", "direct", "method", "tolerance", "time_limit")
-    shared = {name: values[name].value for name in names}
+    names = ("method", "tolerance", "time_limit")
+    shared = {name: values[name].value for name in names} | arguments.problem_arguments(values)
     return shared | {"limits": arguments.limits_of(values), "progress": sys.stderr.isatty()}

@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from mediated_spiel.mechanisms.asking import mechanism_problem
 from mediated_spiel.mechanisms.deviation import Deviation
 from mediated_spiel.mechanisms.play import DEFAULT_TIME_LIMIT, Leaf, Play, Turn
 from mediated_spiel.plumbing.errors import UnsupportedGameError
@@ -16,7 +17,6 @@ from mediated_spiel.plumbing.limits import Budget, Limits
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.direct import DirectLike
 from mediated_spiel.question.objectives import ObjectiveLike
-from mediated_spiel.question.problem import make_problem
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,9 +64,7 @@ def audit_mechanism(
       time_limit: seconds after which the walk ends in `GameTooLargeError`, or None.
     """
     budget = Budget(limits, time_limit)
-    problem = make_problem(
-        game, "mechanism", objective, mediator=mediator, direct=direct, budget=budget
-    )
+    problem = mechanism_problem(game, policy, objective, mediator, direct, budget)
     play, goal = Play(problem, policy, budget), problem.objective
 
     def measure(event: Turn | Leaf) -> dict[int | str, float]:

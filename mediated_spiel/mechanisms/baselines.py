@@ -3,10 +3,12 @@
 import math
 import numbers
 from collections.abc import Mapping
+from typing import Any
 
 import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
+from mediated_spiel.games.challenges import ChallengePosition
 from mediated_spiel.games.one_shot_auction import OneShotAuction
 from mediated_spiel.games.revelation import RevelationPosition
 from mediated_spiel.games.sequential_auction import KEEP, AuctionPosition, SequentialAuction
@@ -35,7 +37,7 @@ class _StandardAuction(openspiel_policy.Policy):
                 f"reserve={reserve} is not a price of {problem.name}. "
                 f"Choose a multiple of {game.rules.money(1)!r}."
             )
-        if isinstance(game, OneShotAuction) and game.max_transfer < max(game.values):
+        if isinstance(game, OneShotAuction) and game.max_transfer < game.highest_value:
             raise MediatedSpielError(
                 f"{problem.name} cannot charge the highest bid. Raise its max_transfer."
             )
@@ -47,8 +49,10 @@ class _StandardAuction(openspiel_policy.Policy):
         self, state: pyspiel.State, player_id: int | None = None
     ) -> dict[int, float]:
         """Returns the auctioneer's lottery, or the truthful report at a bidder's turn."""
-        position = getattr(state, "position", None)
-        if not isinstance(position, type(self.game.root())):
+        position: Any = getattr(state, "position", None)
+        sequential = isinstance(self.game, SequentialAuction)
+        kinds: Any = AuctionPosition if sequential else (RevelationPosition, ChallengePosition)
+        if not isinstance(position, kinds):
             raise MediatedSpielError(
                 f"This auction was made for {self.game}. Make one for {state.get_game()}."
             )
@@ -77,12 +81,12 @@ class _StandardAuction(openspiel_policy.Policy):
         reports = enumerate(position.moves[1:])
         bids = {b: rules.agents[b].values[k] for b, k in reports if k != rules.opt_out}
         winners, price = self._clear(bids, self._reserve)
-        sales = [tuple(int(b == w) for b in range(len(rules.agents))) for w in winners or [-1]]
+        sales = [1 + winner for winner in winners] or [0]
         lottery = {}
         for action in position.legal_actions():
-            _, items, charges, _ = rules.outcomes[action]
-            if items in sales:
-                odds = [(1 + items[b] * price / charges[b]) / 2 for b in bids]
+            _, sale, charges, _ = rules.outcomes[action]
+            if sale in sales:
+                odds = [(1 + (sale == 1 + b) * price / charges[b]) / 2 for b in bids]
                 lottery[action] = math.prod(odds) / len(sales)
         return lottery
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from mediated_spiel.games.position import PositionState
 from mediated_spiel.games.sequential_auction import GIVEN_AWAY, SequentialAuction
+from mediated_spiel.mechanisms.asking import mechanism_problem
 from mediated_spiel.mechanisms.play import DEFAULT_TIME_LIMIT, FIRST_STAGE, Leaf, Play, Turn
 from mediated_spiel.plumbing.checks import check_positive
 from mediated_spiel.plumbing.errors import MediatedSpielError
@@ -40,7 +41,7 @@ def mechanism_table(
     if turns is not None:
         check_positive("turns", turns)
     budget = Budget(limits, time_limit)
-    problem = make_problem(game, "mechanism", mediator=mediator, direct=direct, budget=budget)
+    problem = mechanism_problem(game, policy, None, mediator, direct, budget)
     play = Play(problem, policy, budget, merge=False)
     first: dict[str, Turn] = {}
     reach: dict[str, float] = collections.defaultdict(float)

@@ -1,6 +1,7 @@
 """The plot of several payoff sets together."""
 
 import itertools
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -62,13 +63,13 @@ def _frame(axes: Any, sets: list[PayoffSet]) -> None:
     for index, (axis, limits) in enumerate(
         [(axes.xaxis, axes.set_xlim), (axes.yaxis, axes.set_ylim)]
     ):
-        axis.set_label_text(f"payoff of player {sets[0].players[index]}")
+        axis.set_label_text(f"payoff of {printable(sets[0]._labels()[index])}", parse_math=False)
         low, high = axis.get_data_interval()
         scale = max(found.payoff_ranges[index] for found in sets)
         if high - low < scale * max(found.resolution for found in sets):
             limits(low - scale / 20, high + scale / 20)
     if len({found.game for found in sets}) == 1:
-        title = printable(sets[0].game)
+        title = printable(re.sub(r"(?<=filename=)[^,()]*[/\\]", "", sets[0].game))
         if len(title) > _LONGEST_TITLE:
             title = f"{title[: _LONGEST_TITLE // 2]}...{title[-_LONGEST_TITLE // 2 :]}"
         axes.set_title(title, parse_math=False, fontsize="medium")

@@ -1,12 +1,21 @@
 """A traced set of payoffs, with figures for how good the tracing is."""
 
 import dataclasses
+from typing import Any
 
+import numpy as np
+
+from mediated_spiel.games.arrays import Axis, shaped_array
+from mediated_spiel.games.position import InvalidGameError
+from mediated_spiel.payoff_sets import polygons
+from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.table import Table
 from mediated_spiel.results.equilibrium import Equilibrium
 from mediated_spiel.results.reading.digits import rounded
 
 Polygon = tuple[tuple[float, float], ...]
+
+_ROUNDING = 1e-9
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -27,6 +36,7 @@ class PayoffSet:
       converged: whether `gap` is within `resolution`.
       interrupted: whether Ctrl-C ended the tracing.
       directions: the number of objectives solved.
+      player_names: those of the two players, if the game has any.
       iterations: the method's steps, over all directions.
     """
 
@@ -47,6 +57,34 @@ class PayoffSet:
     directions: int
     iterations: int
     seconds: float
+    player_names: tuple[str, ...] = ()
+
+    def __contains__(self, point: Any) -> bool:
+        """False if no equilibrium has these payoffs, and True if one is within `resolution`.
+
+        Raises:
+          MediatedSpielError: if the tracing stopped too early to tell.
+        """
+        try:
+            pair = shaped_array("a point", point, [Axis("a payoff for each of the two players", 2)])
+        except InvalidGameError as error:
+            raise MediatedSpielError(str(error)) from None
+        units = np.where(np.array(self.payoff_ranges) > 0, self.payoff_ranges, 1.0)
+
+        def distance(polygon: Polygon) -> float:
+            return polygons.distance(np.zeros((1, 2)), (np.array(polygon) - pair) / units)
+
+        if not distance(self.outer_vertices) <= _ROUNDING:
+            return False
+        if self.vertices and distance(self.vertices) <= self.resolution + _ROUNDING:
+            return True
+        raise MediatedSpielError(
+            f"The point {pair.tolist()} lies between the inner and the outer polygon. Trace the "
+            "set with higher limits to tell whether it is inside."
+        )
+
+    def _labels(self) -> tuple[str, ...]:
+        return self.player_names or tuple(f"player {seat}" for seat in self.players)
 
     def _table(self) -> Table:
         doubt = max(self.overstatement, self.tolerance)
@@ -59,7 +97,7 @@ class PayoffSet:
             f"{'converged' if self.converged else 'NOT converged'}, gap {self.gap:.2g}, "
             f"overstatement {self.overstatement:.2g}"
         )
-        return Table(title, tuple(f"player {seat}" for seat in self.players), rows)
+        return Table(title, self._labels(), rows)
 
     def __repr__(self) -> str:
         return repr(self._table())

@@ -9,6 +9,7 @@ from mediated_spiel.payoff_sets import polygons
 from mediated_spiel.payoff_sets.result import PayoffSet, Polygon
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.program import Program
+from mediated_spiel.question.layouts import player_names
 from mediated_spiel.results.equilibrium import Equilibrium, solution_of
 from mediated_spiel.solving import solve_program
 
@@ -85,10 +86,12 @@ class Tracer:
             overstatement = max(beyond_bounds, *(support.overstatement for support in inner))
         outer = self._outer[polygons.essential_corners(self._outer, 10 * polygons.ROUNDING)]
         first, second = self._program.payoffs.spread[self._seats].tolist()
+        names = player_names(self._program.problem.game)
         return PayoffSet(
             game=self._program.problem.name,
             concept=self._program.problem.concept,
             players=self._players,
+            player_names=tuple(names[seat] for seat in self._players) if names else (),
             vertices=self._unscaled(_points(inner)),
             equilibria=tuple(support.equilibrium for support in inner),
             outer_vertices=self._unscaled(outer),

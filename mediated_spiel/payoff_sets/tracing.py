@@ -13,14 +13,16 @@ from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.direct import DirectLike
-from mediated_spiel.question.problem import Problem, make_problem
+from mediated_spiel.question.floors import FloorsLike
+from mediated_spiel.question.problem import Problem
+from mediated_spiel.tree.posing import pose
 
 _FINEST_RESOLUTION = 1e-9
 
 
 def payoff_set(
     base: BaseLike,
-    concept: str = "efce",
+    concept: str | None = None,
     players: Sequence[int] = (0, 1),
     *,
     method: str = "auto",
@@ -30,6 +32,8 @@ def payoff_set(
     max_iterations: int | None = None,
     mediator: int | None = None,
     direct: DirectLike = None,
+    reports: str = "auto",
+    at_least: FloorsLike = None,
     limits: Limits | None = None,
     progress: bool = False,
     **options: Any,
@@ -57,7 +61,8 @@ def payoff_set(
             f"{_FINEST_RESOLUTION:g}. Raise it from {resolution:g}, or lower the tolerance."
         )
     budget = Budget(limits, time_limit)
-    problem = make_problem(base, concept, mediator=mediator, direct=direct, budget=budget)
+    question = {"mediator": mediator, "direct": direct, "reports": reports, "at_least": at_least}
+    problem = pose(base, concept, None, budget=budget, **question)
     seats = _two_seats(players, problem)
 
     from mediated_spiel.payoff_sets.tracer import Tracer

@@ -3,8 +3,10 @@
 import contextlib
 import difflib
 import importlib
+import itertools
 import os
 import sys
+import traceback
 from collections.abc import Iterable, Iterator
 from types import ModuleType
 
@@ -15,6 +17,10 @@ class MediatedSpielError(ValueError):
 
 class UnsupportedGameError(MediatedSpielError):
     """The base game lacks something that equilibria need, such as perfect recall."""
+
+
+class InfeasibleError(UnsupportedGameError):
+    """It is proved that no strategy of the mediator meets all constraints."""
 
 
 class GameTooLargeError(MediatedSpielError):
@@ -63,6 +69,13 @@ def quiet_openspiel() -> Iterator[None]:
     finally:
         os.dup2(saved, 2)
         os.close(saved)
+
+
+def outside_package() -> int:
+    """Returns the `stacklevel` at which the caller's warning points to the user's own line."""
+    frames = traceback.walk_stack(sys._getframe(1))
+    own = (frame.f_globals.get("__name__", "").startswith("mediated_spiel") for frame, _ in frames)
+    return 1 + sum(itertools.takewhile(bool, own))
 
 
 def one_line(error: BaseException) -> str:

@@ -10,8 +10,8 @@ from mediated_spiel.program.core import Core
 EXACT_GAIN = 1e-9
 # A bound's margin up to this is not worth refining, and does not count against a tolerance.
 FINE_MARGIN = 1e-9
-# At a leaf, a scaled objective is at most this large, and so is a difference of two payoffs.
-_OBJECTIVE_STAKES, _GAIN_STAKES = 3.0, 2.0
+# At a leaf, a scaled objective is at most this large, and so is a gain or a shortfall.
+_OBJECTIVE_STAKES, _GAIN_STAKES = 3.0, 2.5
 # A multiplier beyond this proves nothing, and its products could overflow.
 _LARGEST_MULTIPLIER = 1e100
 
@@ -23,7 +23,7 @@ class Candidate:
     Attributes:
       strategy: on `Core.mediator`.
       value: the objective under direct play.
-      gains: [players] the most that each gains by deviating, at least 0.
+      gains: [constraints] the most that each player gains, then each floor's shortfall. At least 0.
     """
 
     strategy: np.ndarray

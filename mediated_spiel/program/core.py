@@ -22,6 +22,7 @@ class Core:
       losses: the transpose of `gains`, negated.
       terms: [terms, mediator's sequences] the objective is the smallest of these.
       gain_units: [constraints] what a scaled gain of 1 is worth.
+      gain_shares: [constraints] what it counts for against the tolerance.
       payoff_range: the widest range of any one player's payoffs.
       rounding: the most that rounding moves a best response's value, as a share of the stakes.
       stakes: for a small program, `losses` with the sizes of the leaves' payoffs added up.
@@ -34,6 +35,7 @@ class Core:
     terms: Matrix
     objective: ScaledObjective
     gain_units: np.ndarray
+    gain_shares: np.ndarray
     payoff_range: float
     rounding: float
     stakes: Matrix | None = None

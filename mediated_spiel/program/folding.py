@@ -47,6 +47,12 @@ class FoldedSpace(NamedTuple):
         """Returns weights on the folded space, for the average of a whole flow's copies."""
         return np.bincount(self.action, flow, self.space.num_actions)
 
+    def largest_at_root(self, numbers: np.ndarray) -> np.ndarray:
+        """Returns, for each class of the root's actions, the largest of its members' `numbers`."""
+        largest = np.zeros(self.space.num_roots)
+        np.maximum.at(largest, self.action[: len(numbers)], numbers)
+        return largest
+
 
 class Fold(NamedTuple):
     core: Core
@@ -72,11 +78,11 @@ def fold(core: Core, budget: Budget) -> Fold | None:
         losses=Matrix.of(-gains.T),
         terms=Matrix.of(_merge_columns(core.terms.to_scipy(), classes[0].sequence, rows.share)),
         objective=core.objective,
-        gain_units=np.zeros(columns.space.num_roots),
+        gain_units=columns.largest_at_root(core.gain_units),
+        gain_shares=columns.largest_at_root(core.gain_shares),
         payoff_range=core.payoff_range,
         rounding=core.rounding,
     )
-    np.maximum.at(folded.gain_units, columns.action[: len(core.gain_units)], core.gain_units)
     return Fold(folded, rows, columns)
 
 

@@ -9,6 +9,7 @@ from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.belief_dag import BeliefDag, build_belief_dag
 from mediated_spiel.program.core import Core
+from mediated_spiel.program.floors import ScaledFloor, scale_floors
 from mediated_spiel.program.matrix import Matrix
 from mediated_spiel.program.rounding import rounding_share
 from mediated_spiel.program.scaling import (
@@ -28,6 +29,7 @@ from mediated_spiel.tree.walk import walk
 _MOST_STAKES = 100_000
 # For when the transcripts do not fit: a concept that has fewer.
 _COARSER = {
+    "ce": "efce",
     "efce": "nfcce",
     "efcce": "nfcce",
     "comm": "cert",
@@ -35,7 +37,7 @@ _COARSER = {
     "ccert": "nfccert",
 }
 # For when the belief DAG does not fit: the concept with the same deviations, which needs none.
-_REMEMBERING = {"efce": "cert", "efcce": "ccert", "nfcce": "nfccert"}
+_REMEMBERING = {"ce": "efce", "efce": "cert", "efcce": "ccert", "nfcce": "nfccert"}
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,8 +46,10 @@ class Program(Core):
 
     Attributes:
       transcripts: the mediator's trie. Its actions are the mediator's sequences.
-      deviations: the deviators' trie. Its root has an action for each of the problem's players.
+      deviations: the deviators' trie. Its root has an action for each of the problem's players,
+        and then for each floor.
       beliefs: the belief DAG, which is the mediator's space if the mediator has imperfect recall.
+      honest_points: how many of the transcripts' first points direct play can reach.
       honest_sequence: [leaves] the mediator's last sequence under direct play, or -1.
     """
 
@@ -55,7 +59,19 @@ class Program(Core):
     transcripts: Trie
     deviations: Trie
     beliefs: BeliefDag | None
+    floors: tuple[ScaledFloor, ...]
+    honest_points: int
     honest_sequence: np.ndarray
+
+    @property
+    def base_tree(self) -> GameTree:
+        """The tree whose information states are the base game's, even if whole plans are picked."""
+        return self.problem.plans.tree if self.problem.plans else self.tree
+
+    @property
+    def may_be_infeasible(self) -> bool:
+        """Without floors, every concept but `mechanism` has an equilibrium."""
+        return self.problem.rules.seated or bool(self.floors)
 
     def leaf_probabilities(self, plan: np.ndarray) -> np.ndarray:
         """Returns [leaves] the outcomes' probabilities under the mediator's `plan`."""
@@ -74,7 +90,9 @@ class Program(Core):
     def with_objective(self, objective: ObjectiveLike) -> "Program":
         """Returns the program for another objective, sharing all that does not depend on it."""
         problem = self.problem.with_objective(objective)
-        scaled = scale_objective(problem, self.tree, self.payoffs, self.honest_sequence >= 0)
+        scaled = scale_objective(
+            problem.objective, problem, self.tree, self.payoffs, self.honest_sequence >= 0
+        )
         terms = _terms(self.tree, scaled, self.honest_sequence, self.mediator.num_sequences)
         return dataclasses.replace(self, problem=problem, objective=scaled, terms=terms)
 
@@ -100,7 +118,8 @@ def build_program(
         run = run_protocol(problem, tree, payoffs.values, budget)
         transcripts, deviations = run.mediator, run.deviators
         honest = np.where(run.honest_edge >= 0, transcripts.action_of_edge[run.honest_edge], -1)
-        entries = _gains(problem, tree, payoffs, run, honest, budget)
+        floors, honest_points = scale_floors(problem, tree, payoffs, honest >= 0), run.honest_points
+        entries = _gains(problem, tree, payoffs, floors, run, honest, budget)
         del run
         stakes = None
         if entries.nnz <= _MOST_STAKES:
@@ -117,7 +136,7 @@ def build_program(
             beliefs = build_belief_dag(
                 tree, transcripts, budget, rank=rank, keep_members=keep_members
             )
-        objective = scale_objective(problem, tree, payoffs, honest >= 0)
+        objective = scale_objective(problem.objective, problem, tree, payoffs, honest >= 0)
         terms = _terms(tree, objective, honest, gains.shape[0])
     except (GameTooLargeError, MemoryError) as error:
         cause = str(error) if isinstance(error, GameTooLargeError) else "Memory ran out."
@@ -128,6 +147,7 @@ def build_program(
             f"{problem.name} under {problem.concept}: {cause} {advice}"
         ) from None
     mediator, matrix = beliefs.space if beliefs else transcripts.space, Matrix.of(gains)
+    spreads = payoffs.spread[problem.players]
     return Program(
         mediator=mediator,
         deviators=deviations.space,
@@ -135,8 +155,9 @@ def build_program(
         losses=Matrix.of(losses),
         terms=terms,
         objective=objective,
-        gain_units=payoffs.unit[problem.players],
-        payoff_range=float(payoffs.spread[problem.players].max()),
+        gain_units=np.append(payoffs.unit[problem.players], [floor.unit for floor in floors]),
+        gain_shares=np.append(spreads / (spreads.max() or 1.0), np.ones(len(floors))),
+        payoff_range=float(spreads.max()),
         rounding=rounding_share(tree, mediator, deviations.space, matrix),
         stakes=stakes,
         problem=problem,
@@ -145,6 +166,8 @@ def build_program(
         transcripts=transcripts,
         deviations=deviations,
         beliefs=beliefs,
+        floors=floors,
+        honest_points=honest_points,
         honest_sequence=honest,
     )
 
@@ -153,6 +176,7 @@ def _gains(
     problem: Problem,
     tree: GameTree,
     payoffs: ScaledPayoffs,
+    floors: tuple[ScaledFloor, ...],
     run: Transcripts,
     honest: np.ndarray,
     budget: Budget,
@@ -169,6 +193,12 @@ def _gains(
         rows.append(honest[leaves])
         columns.append(np.full(len(leaves), run.deviators.action_of_edge[edge], np.int32))
         values.append(-tree.reach[tree.leaves[leaves]] * payoffs.values[leaves, player])
+    for root, floor in enumerate(floors, len(problem.players)):
+        rows.append(np.append(honest[leaves], np.int32(0)))
+        columns.append(np.full(len(leaves) + 1, root, np.int32))
+        values.append(
+            np.append(-tree.reach[tree.leaves[leaves]] * floor.values[leaves], floor.level)
+        )
     cells = np.concatenate(rows), np.concatenate(columns)
     del rows, columns
     return scipy.sparse.coo_array((np.concatenate(values), cells), shape=shape)

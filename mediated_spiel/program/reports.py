@@ -54,7 +54,9 @@ def _turn_classes(tree: GameTree) -> np.ndarray:
     size = num_infosets + order.max() + 1
     edges = (tree.infoset[turns], num_infosets + order[turns])
     graph = scipy.sparse.coo_array((np.ones(len(turns), bool), edges), shape=(size, size))
-    return connected_components(graph, directed=False)[1][:num_infosets].astype(np.int32)
+    classes = connected_components(graph, directed=False)[1][:num_infosets]
+    # A report made at an earlier turn has one follower, which the liar must go on with.
+    return np.where(tree.has_reported, -1, classes).astype(np.int32)
 
 
 @kernel

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from mediated_spiel.program.rounding import EPSILON
+from mediated_spiel.question.objectives import Objective
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.tree.game_tree import LEAF, GameTree
 
@@ -74,12 +75,15 @@ def scale_payoffs(tree: GameTree) -> ScaledPayoffs:
 
 
 def scale_objective(
-    problem: Problem, tree: GameTree, payoffs: ScaledPayoffs, honest: np.ndarray
+    objective: Objective,
+    problem: Problem,
+    tree: GameTree,
+    payoffs: ScaledPayoffs,
+    honest: np.ndarray,
 ) -> ScaledObjective:
-    """Returns the problem's objective on the leaves that are `honest` [leaves]."""
-    objective = problem.objective
+    """Returns the problem's objective, or a floor's, on the leaves that are `honest` [leaves]."""
     if objective.function:
-        terms, offsets = _evaluate(problem, tree, honest)[honest, None], [Fraction(0)]
+        terms, offsets = _evaluate(objective, problem, tree, honest)[honest, None], [Fraction(0)]
         rounding = 0.0
     else:
         weights, centred = np.array(objective.weights), tree.payoffs[honest] - payoffs.offset
@@ -107,8 +111,12 @@ def _dot(weights: np.ndarray, payoffs: np.ndarray) -> Fraction:
     return sum(products, Fraction(0))
 
 
-def _evaluate(problem: Problem, tree: GameTree, honest: np.ndarray) -> np.ndarray:
+def _evaluate(
+    objective: Objective, problem: Problem, tree: GameTree, honest: np.ndarray
+) -> np.ndarray:
     """Returns [leaves] an objective function's values, from a second walk with real states."""
+    if objective.leaf_values is not None:
+        return objective.leaf_values
     values = np.zeros(len(honest))
     stack = [(0, problem.root())]
     while stack:
@@ -118,5 +126,5 @@ def _evaluate(problem: Problem, tree: GameTree, honest: np.ndarray) -> np.ndarra
             children = range(first, first + tree.num_children[node])
             stack.extend((child, state.child(int(tree.action[child]))) for child in children)
         elif honest[first]:
-            (values[first],) = problem.objective.terms(state)
+            (values[first],) = objective.terms(state)
     return values

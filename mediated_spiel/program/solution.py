@@ -23,9 +23,8 @@ class Pair:
 
     @property
     def incentive_gap(self) -> float:
-        """The largest gain, as a share of the payoff range."""
-        gain = (self.candidate.gains * self.program.gain_units).max()
-        return float(gain / self.program.payoff_range) if gain > 0 else 0.0
+        """The largest gain, as a share of the payoff range, or shortfall, as one of its own."""
+        return float((self.candidate.gains * self.program.gain_shares).max())
 
     @property
     def optimality_gap(self) -> float:

@@ -22,6 +22,7 @@ _OUT = -1
 _FRAMES, _ENTRIES, _NEED = range(3)
 
 _silence = inlined(tokens.silence)
+_chance = inlined(tokens.chance)
 _turn = inlined(tokens.turn)
 
 
@@ -31,7 +32,8 @@ class Transcripts:
 
     Attributes:
       mediator: its root has one edge.
-      deviators: its root has one edge for each of the problem's players.
+      deviators: its root has one edge for each of the problem's players, then for each floor.
+      honest_points: how many of the mediator's points direct play can reach. They come first.
       honest_edge: [leaves] the mediator's last edge under direct play, or -1 if there is none.
       baseline_edge: [players] the deviator's edge that gives up the payoff of direct play.
       entry_edges: [entries, 2] the mediator's and the deviator's last edges at a leaf.
@@ -40,6 +42,7 @@ class Transcripts:
 
     mediator: Trie
     deviators: Trie
+    honest_points: int
     honest_edge: np.ndarray
     baseline_edge: np.ndarray
     entry_edges: np.ndarray
@@ -52,11 +55,13 @@ class _Game(NamedTuple):
     infoset: np.ndarray
     first_child: np.ndarray
     num_children: np.ndarray
+    action: np.ndarray
     reach: np.ndarray
     payoffs: np.ndarray
     player: np.ndarray
     first_sequence: np.ndarray
     direct: np.ndarray
+    has_reported: np.ndarray
     reports: Reports
 
 
@@ -83,33 +88,37 @@ def run_protocol(
         tree.infoset,
         tree.first_child,
         tree.num_children,
+        tree.action,
         tree.reach,
         payoffs,
         tree.player,
         tree.first_sequence,
         tree.direct,
+        tree.has_reported,
         find_reports(tree) if rules.lie else Reports(*np.empty((3, 0), np.int32)),
     )
     run = _Run(
         GrowingTrie.with_root(1),
-        GrowingTrie.with_root(len(players)),
+        GrowingTrie.with_root(len(players) + len(problem.floors)),
         np.empty((1024, 4), np.int32),
         np.empty((1024, 2), np.int32),
         np.empty(1024),
         np.full(len(payoffs), -1, np.int32),
         np.zeros(3, np.int64),
     )
-    baseline = []
+    baseline, points = [], []
     for root_edge, deviator in enumerate([_NOBODY, *players], start=-1):
         run = _with_room(run, budget)
         baseline.append(_begin(rules, run, deviator, root_edge))
         while not _advance(game, run, deviator):
             budget.check(_TASK)
             run = _with_room(run, budget)
+        points.append(int(run.mediator.points.size[0]))
     entries = run.counts[_ENTRIES]
     return Transcripts(
         run.mediator.finish(),
         run.deviators.finish(),
+        points[0],
         run.honest_edge,
         np.array(baseline[1:]),
         run.entry_edges[:entries],
@@ -175,7 +184,10 @@ def _advance(game: _Game, run: _Run, deviator: int) -> bool:
             first = game.first_child[node]
             for child in range(first + game.num_children[node] - 1, first - 1, -1):
                 if game.reach[child] > 0:
-                    _push(run, child, heard, done, last)
+                    seen = heard
+                    if game.rules.watches:
+                        seen = extend(run.mediator, heard, _chance(game.action[child]), 1)
+                    _push(run, child, seen, done, last)
         elif not deviates:
             _play_direct(game, run, node, heard, done, last)
         elif last == _OUT or game.rules.seated:
@@ -268,8 +280,10 @@ def _play_within(game: _Game, run: _Run, node: int, heard: int, done: int, last:
         for entry in range(low, high):
             count += reports.turn_class[reports.follower[entry]] == reports.turn_class[infoset]
     if rules.leave_at_turn:
-        done = extend(run.deviators, done, _turn(infoset, SPEAK), count + 1)
-        _play_freely(game, run, node, heard, done + count)
+        may_leave = not game.has_reported[infoset]
+        done = extend(run.deviators, done, _turn(infoset, SPEAK), count + may_leave)
+        if may_leave:
+            _play_freely(game, run, node, heard, done + count)
     for entry in range(low, high):
         report = signed(reports.follower[entry]) if rules.lie else infoset
         if not rules.lie or reports.turn_class[report] == reports.turn_class[infoset]:
@@ -288,5 +302,5 @@ def _respond(game: _Game, run: _Run, node: int, report: int, heard: int, done: i
             continue
         edge = extend(run.deviators, done, _turn(infoset, advice), game.num_children[node])
         for action in range(game.num_children[node] - 1, -1, -1):
-            stays = game.rules.lie or action == advice
+            stays = game.rules.lie or game.rules.watches or action == advice
             _push(run, first + action, heard + advice, edge + action, last if stays else _OUT)

@@ -96,15 +96,23 @@ class Trie:
 
     def find(self, edge: int, token: int) -> int | None:
         """Returns the point where `token` is seen after `edge`, if that can happen."""
-        order, edges, tokens = self._sorted
-        low, high = np.searchsorted(edges, np.array([edge, edge + 1], edges.dtype))
-        place = low + np.searchsorted(tokens[low:high], token)
-        return int(order[place]) if place < high and tokens[place] == token else None
+        points = self.after(edge)
+        place = np.searchsorted(self.token[points], token)
+        return (
+            int(points[place])
+            if place < len(points) and self.token[points[place]] == token
+            else None
+        )
+
+    def after(self, edge: int) -> np.ndarray:
+        """Returns the points that can follow `edge`, by rising token."""
+        order, edges = self._sorted
+        return order[slice(*np.searchsorted(edges, np.array([edge, edge + 1], edges.dtype)))]
 
     @functools.cached_property
-    def _sorted(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _sorted(self) -> tuple[np.ndarray, np.ndarray]:
         order = np.lexsort((self.token, self.parent_edge))
-        return order, self.parent_edge[order], self.token[order]
+        return order, self.parent_edge[order]
 
 
 @kernel

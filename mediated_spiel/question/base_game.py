@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,20 +10,27 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.gambit import FileTooLargeError, checked_reading, load_gambit_game
-from mediated_spiel.games.payoff_table import payoff_table_game
+from mediated_spiel.games.gambit import (
+    FileTooLargeError,
+    checked_reading,
+    from_pygambit,
+    load_gambit_game,
+)
+from mediated_spiel.games.matrix import comes_from, is_frame, looks_like_cells, matrix_game
+from mediated_spiel.games.payoff_table import CELLS_HINT
 from mediated_spiel.games.position import InvalidGameError
 from mediated_spiel.plumbing.errors import (
     GameTooLargeError,
     MediatedSpielError,
     UnsupportedGameError,
+    outside_package,
     quiet_openspiel,
     within_memory,
 )
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.question.game_strings import load_game_string
 
-BaseLike: TypeAlias = pyspiel.Game | str | os.PathLike[str] | np.ndarray | Sequence[Any]
+BaseLike: TypeAlias = pyspiel.Game | str | os.PathLike[str] | np.ndarray | Sequence[Any] | Any
 
 _Type = pyspiel.GameType
 _LARGEST_PARAMETER = 2**31 - 1
@@ -40,8 +48,8 @@ def load_base(base: BaseLike, budget: Budget) -> pyspiel.Game:
                 return load_gambit_game(path, max_file_bytes=most_bytes)
             if isinstance(base, str):
                 return load_game_string(base, most_bytes)
-            if isinstance(base, np.ndarray | list | tuple):
-                return payoff_table_game(base)
+            if (game := _from_object(base)) is not None:
+                return game
     except FileTooLargeError as error:
         raise GameTooLargeError(
             f"The file of {base} is larger than the limit of {limits.max_file_mib:g} MiB. Raise "
@@ -51,8 +59,34 @@ def load_base(base: BaseLike, budget: Budget) -> pyspiel.Game:
         raise MediatedSpielError(str(error)) from error
     raise MediatedSpielError(
         f"A {type(base).__name__} is not a game. Give a pyspiel.Game, a game string, the path of "
-        "an .efg or .nfg file, or an array with one payoff table for each player."
+        "an .efg or .nfg file, an array with one payoff table for each player, or a game of Nashpy "
+        "or pygambit."
     )
+
+
+def _from_object(base: Any) -> pyspiel.Game | None:
+    if comes_from("pygambit", base):
+        return from_pygambit(base)
+    if comes_from("nashpy", base) and hasattr(base, "payoff_matrices"):
+        return matrix_game(list(base.payoff_matrices))
+    if is_frame(base):
+        return matrix_game(cells=base)
+    if not isinstance(base, np.ndarray | list | tuple):
+        return None
+    game = matrix_game(base)
+    if not is_frame(base[0]) and looks_like_cells(base):
+        warnings.warn(
+            f"This array is read as one payoff table for each player. {CELLS_HINT} If it does "
+            "hold tables, ms.matrix_game(tables) says so.",
+            stacklevel=outside_package(),
+        )
+    return game
+
+
+def declares_simultaneous(game: pyspiel.Game) -> bool:
+    """Returns whether a loaded game says that its players move at once."""
+    by_type = game.get_type().dynamics == _Type.Dynamics.SIMULTANEOUS
+    return by_type or getattr(game, "simultaneous", False) is True
 
 
 def game_path(base: BaseLike) -> Path | None:

@@ -1,6 +1,9 @@
 """The equilibrium concepts, each a row of answers that every layer reads."""
 
+import re
 from typing import NamedTuple
+
+from mediated_spiel.plumbing.errors import MediatedSpielError, unknown_name
 
 
 class Rules(NamedTuple):
@@ -13,6 +16,8 @@ class Rules(NamedTuple):
       lie: the deviator may misreport, and stays in after disobeying.
       remembers: recommendations may depend on the transcript, not just on the mover's report.
       seated: there is no protocol, because a seat of the base game is the mediator.
+      watches: the mediator sees chance and each mover's information set, so nobody can go out.
+      plans: each player's one move is a whole plan, as in the reduced normal form.
     """
 
     leave_at_start: bool = False
@@ -21,6 +26,8 @@ class Rules(NamedTuple):
     lie: bool = False
     remembers: bool = False
     seated: bool = False
+    watches: bool = False
+    plans: bool = False
 
     @property
     def correlated(self) -> bool:
@@ -32,9 +39,53 @@ CONCEPTS = {
     "nfcce": Rules(leave_at_start=True),
     "efcce": Rules(leave_at_turn=True),
     "efce": Rules(disobey=True),
+    "ce": Rules(disobey=True, plans=True),
     "comm": Rules(leave_at_turn=True, disobey=True, lie=True, remembers=True),
     "nfccert": Rules(leave_at_start=True, remembers=True),
     "ccert": Rules(leave_at_turn=True, remembers=True),
     "cert": Rules(leave_at_turn=True, disobey=True, remembers=True),
+    "bce": Rules(disobey=True, remembers=True, watches=True),
     "mechanism": Rules(seated=True),
 }
+_IN_WORDS = {
+    "cce": "nfcce",
+    "coarse correlated": "nfcce",
+    "normal form coarse correlated": "nfcce",
+    "extensive form coarse correlated": "efcce",
+    "extensive form correlated": "efce",
+    "correlated": "ce",
+    "normal form correlated": "ce",
+    "communication": "comm",
+    "normal form coarse certification": "nfccert",
+    "coarse certification": "ccert",
+    "certification": "cert",
+    "bayes correlated": "bce",
+    "information design": "bce",
+    "mechanism design": "mechanism",
+}
+WORST = (
+    "For the worst equilibrium, maximise the negative: give negative weights as the objective, "
+    "like [-1;-1] for the lowest welfare. The lowest value is then minus the optimum."
+)
+
+
+def concept_named(name: object) -> str:
+    """Returns the key of `CONCEPTS` that a user's abbreviation or words stand for."""
+    if not isinstance(name, str):
+        raise MediatedSpielError(
+            f"The concept must be a name such as efce, not a {type(name).__name__}. For a game of "
+            "two payoff tables A and B, write solve([A, B]) or solve(matrix_game([A, B]))."
+        )
+    words = re.sub(r"\bequilibri(um|a)\b", "", re.sub(r"[-_]", " ", name.lower())).split()
+    key = _IN_WORDS.get(" ".join(words), " ".join(words))
+    if key in CONCEPTS:
+        return key
+    if "nash" in words:
+        raise MediatedSpielError(
+            "Nash equilibrium is not offered: the best one is no linear program. Concept ce bounds "
+            "it from above, and Gambit and Nashpy list Nash equilibria."
+        )
+    if "worst" in words:
+        raise MediatedSpielError(f"worst is no concept. {WORST}")
+    error = unknown_name("concept", name, [*CONCEPTS, *_IN_WORDS])
+    raise MediatedSpielError(f"{error} Choose from {', '.join(CONCEPTS)}.")

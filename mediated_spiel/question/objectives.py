@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 import pyspiel
 
+from mediated_spiel.games.arrays import Axis, expected, real_array, shaped_array
+from mediated_spiel.games.matrix import in_order, is_frame
+from mediated_spiel.games.position import InvalidGameError
 from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name
+from mediated_spiel.question.concepts import WORST
+from mediated_spiel.question.layouts import ONE_SHOT, layout_of, player_names
+from mediated_spiel.question.staging import unstaged
 
 ObjectiveLike = str | Sequence[float] | np.ndarray | Callable[[pyspiel.State], float] | None
 
@@ -27,11 +33,13 @@ class Objective:
       weights: a row of weights on the seats' payoffs for each term. Only `egalitarian` has
         several rows, and a function has none.
       function: the objective at a terminal state, if it is no combination of payoffs.
+      leaf_values: [leaves] that function's values, where a saved result has them.
     """
 
     name: str
     weights: tuple[tuple[float, ...], ...] = ()
     function: Callable[[pyspiel.State], float] | None = None
+    leaf_values: np.ndarray | None = None
 
     @property
     def num_terms(self) -> int:
@@ -42,6 +50,7 @@ class Objective:
         if self.function is None:
             payoffs = terminal.returns()
             return [sum(w * u for w, u in zip(row, payoffs, strict=True)) for row in self.weights]
+        terminal = unstaged(terminal)
         value = self.function(terminal)
         if not isinstance(value, numbers.Real | np.bool_) or not _in_range(value):
             raise MediatedSpielError(
@@ -58,6 +67,8 @@ def parse_objective(
     """Returns the objective that a user named, for `game` with the mediator in that seat."""
     if callable(objective):
         return Objective("function", function=objective)
+    if _is_table(objective):
+        return Objective("function", function=_table_function(objective, game))
     seats = game.num_players()
     if objective is None or (isinstance(objective, str) and not objective.strip()):
         constant_sum = game.get_type().utility in _CONSTANT_SUM
@@ -74,8 +85,41 @@ def parse_objective(
     named |= {f"player{seat}": (only(seat),) for seat in range(seats)}
     if mediator is not None:
         named["mediator"] = (only(mediator),)
+    seat_names = [name.strip().lower() for name in player_names(game)]
+    if (word := objective.strip().lower()) not in named and seat_names.count(word) == 1:
+        objective = f"player{seat_names.index(word)}"
+    elif word == "worst":
+        raise MediatedSpielError(f"worst is no objective. {WORST}")
     name = choose_name("objective", objective, named)
     return Objective(name, named[name])
+
+
+def _is_table(objective: Any) -> bool:
+    nested = isinstance(objective, list | tuple) and any(
+        isinstance(row, list | tuple | np.ndarray) for row in objective
+    )
+    return (
+        nested or (isinstance(objective, np.ndarray) and objective.ndim > 1) or is_frame(objective)
+    )
+
+
+def _table_function(table: Any, game: pyspiel.Game) -> Callable[[pyspiel.State], float]:
+    """Returns the function that looks a play up in an array shaped like `distribution()`."""
+    layout = layout_of(game)
+    if layout is None:
+        raise MediatedSpielError(
+            f"An array over outcomes is an objective only for {ONE_SHOT}. Give weights on the "
+            "players, or a function of the terminal state."
+        )
+    axes = list(map(Axis, layout.meanings, layout.shape))
+    try:
+        table = in_order(table, layout.axes) if is_frame(table) else table
+        if np.ndim(real_array("objective", table, expected(axes))) == len(axes) - layout.prior.ndim:
+            axes = axes[layout.prior.ndim :]  # It is the same for all types.
+        values = np.broadcast_to(shaped_array("objective", table, axes), layout.shape)
+    except InvalidGameError as error:
+        raise MediatedSpielError(str(error)) from error
+    return lambda terminal: float(values[layout.cell(terminal.history())])
 
 
 def _in_range(number: Any) -> bool:

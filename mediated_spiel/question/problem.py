@@ -9,10 +9,20 @@ import pyspiel
 from mediated_spiel.games.position import Position, root_position
 from mediated_spiel.plumbing.errors import MediatedSpielError, UnsupportedGameError, choose_name
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.question.base_game import BaseLike, in_turns, load_base, reloadable_string
-from mediated_spiel.question.concepts import CONCEPTS, Rules
+from mediated_spiel.question.base_game import (
+    BaseLike,
+    declares_simultaneous,
+    in_turns,
+    load_base,
+    reloadable_string,
+)
+from mediated_spiel.question.concepts import CONCEPTS, Rules, concept_named
 from mediated_spiel.question.direct import Direct, DirectLike, parse_direct
+from mediated_spiel.question.floors import Floor, FloorsLike, parse_floors
 from mediated_spiel.question.objectives import Objective, ObjectiveLike, parse_objective
+from mediated_spiel.question.staging import ReportsFirst
+
+FIRST, IN_TURN = "first", "in_turn"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,6 +35,9 @@ class Problem:
       name: what to call the base game in messages.
       mediator: the mediator's seat in a mechanism game, else None.
       direct: the players' direct policy in a mechanism game, else None.
+      simultaneous: whether the base game declares simultaneous moves.
+      reports: `first` or `in_turn`. It is `in_turn` under a concept where both are the same.
+      plans: the reduced normal form, under a concept that needs it. `tree.posing` adds it.
     """
 
     game: pyspiel.Game
@@ -34,6 +47,10 @@ class Problem:
     objective: Objective
     mediator: int | None = None
     direct: Direct | None = None
+    simultaneous: bool = False
+    reports: str = IN_TURN
+    floors: tuple[Floor, ...] = ()
+    plans: Any = None
 
     @property
     def rules(self) -> Rules:
@@ -53,9 +70,20 @@ class Problem:
             )
         return vars(self)
 
+    @property
+    def has_function(self) -> bool:
+        """Whether the objective or a floor is a function of the terminal state."""
+        return any(each.function for each in (self.objective, *(f.objective for f in self.floors)))
+
     def root(self) -> Position:
+        """Returns the start of the game that is solved, with any turns that the question adds."""
+        if self.plans:
+            return self.plans.root(self.base_root())
+        return ReportsFirst(self.base_root()) if self.reports == FIRST else self.base_root()
+
+    def base_root(self) -> Position:
         """Returns the start of the base game, as a real state if user code will look at it."""
-        if self.objective.function or (self.direct and self.direct.needs_states):
+        if self.has_function or (self.direct and self.direct.needs_states):
             return self.game.new_initial_state()
         return root_position(self.game)
 
@@ -67,19 +95,27 @@ class Problem:
 
 def make_problem(
     base: BaseLike,
-    concept: str,
+    concept: str | None,
     objective: ObjectiveLike = None,
     *,
     mediator: int | None = None,
     direct: DirectLike = None,
+    reports: str = "auto",
+    at_least: FloorsLike = None,
     budget: Budget | None = None,
 ) -> Problem:
     """Checks a user's arguments, which `mediated_spiel.solve` describes."""
-    concept = choose_name("concept", concept, CONCEPTS)
+    concept = (
+        None
+        if concept is None or (isinstance(concept, str) and not concept)
+        else concept_named(concept)
+    )
+    reports = reports_named(reports)
     loaded = load_base(base, budget or Budget())
     game = in_turns(loaded)
+    concept = concept or default_concept(game, mediator, direct)
     text = str(loaded)
-    name = text if len(text) <= 160 else loaded.get_type().short_name
+    name = getattr(loaded, "title", text if len(text) <= 160 else loaded.get_type().short_name)
     seat = policy = None
     if CONCEPTS[concept].seated:
         seat, policy = _mediator_seat(game, name, mediator), parse_direct(direct, game)
@@ -88,8 +124,35 @@ def make_problem(
             f"mediator and direct describe a mechanism. Remove them, or use concept mechanism "
             f"instead of {concept}."
         )
-    parsed = parse_objective(objective, game, seat)
-    return Problem(game, reloadable_string(loaded), name, concept, parsed, seat, policy)
+    simultaneous = declares_simultaneous(loaded)
+    return Problem(
+        game,
+        reloadable_string(loaded),
+        str(name),
+        concept,
+        parse_objective(objective, game, seat),
+        seat,
+        policy,
+        simultaneous,
+        protocol(concept, reports, simultaneous),
+        parse_floors(at_least, game, seat),
+    )
+
+
+def reports_named(reports: object) -> str:
+    return choose_name("value of reports", str(reports).replace("-", "_"), ("auto", FIRST, IN_TURN))
+
+
+def protocol(concept: str, reports: str, simultaneous: bool) -> str:
+    """Returns what a user's `reports` comes to. Only a mediator who remembers hears any."""
+    first = reports == FIRST or (reports == "auto" and simultaneous)
+    return FIRST if first and CONCEPTS[concept].remembers else IN_TURN
+
+
+def default_concept(game: pyspiel.Game, mediator: int | None, direct: DirectLike) -> str:
+    """Returns `mechanism` if the game or the user names a mediator, and otherwise `efce`."""
+    named = hasattr(game, "mediator_seat") or mediator is not None or direct is not None
+    return "mechanism" if named else "efce"
 
 
 def _mediator_seat(game: pyspiel.Game, name: str, seat: int | None) -> int:

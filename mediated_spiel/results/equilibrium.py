@@ -6,6 +6,8 @@ import dataclasses
 import os
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from mediated_spiel.plumbing.checks import generator
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import Budget, Limits
@@ -32,6 +34,22 @@ class Equilibrium(Figures):
         from mediated_spiel.results.reading.views import outcomes
 
         return outcomes(self._strategies(), max_rows)
+
+    def distribution(self) -> np.ndarray:
+        """Returns the probabilities of a one-shot game's actions or outcomes.
+
+        A matrix game has one axis a player. A Bayesian game or a mechanism has the prior's axes
+        first, and probabilities given those. They are all 0 for types that no play has.
+        """
+        from mediated_spiel.results.reading.arrays import distribution
+
+        return distribution(self._strategies())
+
+    def payments(self) -> np.ndarray:
+        """Returns [agent][type axes] what each agent of a one-shot mechanism expects to pay."""
+        from mediated_spiel.results.reading.arrays import payments
+
+        return payments(self._strategies())
 
     def recommendations(self, *, max_rows: int | None = MAX_ROWS) -> Table:
         """Returns the mediator's lottery at each information set or transcript, likeliest first."""
@@ -81,7 +99,7 @@ class Equilibrium(Figures):
     def correlation_device(
         self, *, time_limit: float | None = 60.0, limits: Limits | None = None
     ) -> list[tuple[float, pyspiel.TabularPolicy]]:
-        """Returns an nfcce, efcce or efce as weighted pure profiles, for `pyspiel.cce_dist`.
+        """Returns an nfcce, efcce, efce or ce as weighted pure profiles, for `pyspiel.cce_dist`.
 
         The list has this result's `value` and `player_values`, and no larger `player_gains`.
 
@@ -113,11 +131,17 @@ class Equilibrium(Figures):
     def _strategies(self) -> Solution:
         return self._solution
 
+    def _report(self) -> list[Table]:
+        from mediated_spiel.results.reading.arrays import matrix
+
+        small = matrix(self._strategies())
+        return [summary(self, self._strategies()), *([] if small is None else [small])]
+
     def __repr__(self) -> str:
-        return summary(self, self._strategies()).text()
+        return "\n\n".join(table.text() for table in self._report())
 
     def _repr_html_(self) -> str:
-        return summary(self, self._strategies())._repr_html_()
+        return "".join(table._repr_html_() for table in self._report())
 
 
 def equilibrium_of(solution: Solution, run: Run) -> Equilibrium:

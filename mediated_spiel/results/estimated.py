@@ -61,7 +61,7 @@ class EstimatedEquilibrium(Equilibrium):
             "Run the result with mediator() or policy(), and keep it with the option checkpoint."
         )
 
-    def _summary(self) -> Table:
+    def _report(self) -> list[Table]:
         def figure(name: str, mean: float, interval: tuple[float, float], note: str) -> Any:
             margin = (interval[1] - interval[0]) / 2
             low, high = (rounded(end, margin / 10) for end in interval)
@@ -77,13 +77,7 @@ class EstimatedEquilibrium(Equilibrium):
             ("method", self.method, f"{self.iterations:,} iterations, {self.seconds:.2f} s"),
         )
         title = f"Learned {self.concept} of {self.game}, for {self.objective}"
-        return Table(title, ("figure", "result", "note"), rows)
-
-    def __repr__(self) -> str:
-        return self._summary().text()
-
-    def _repr_html_(self) -> str:
-        return self._summary()._repr_html_()
+        return [Table(title, ("figure", "result", "note"), rows)]
 
 
 def learned_result(found: Solution | Estimate, run: Run) -> Equilibrium:
@@ -106,6 +100,7 @@ def learned_result(found: Solution | Estimate, run: Run) -> Equilibrium:
         multipliers=tuple(found.multipliers.tolist()),
         payoff_range=float(found.arena.scales[-1]),
         converged=False,
+        reports=problem.reports,
         samples=found.samples,
         **run._asdict(),
         _arena=found.arena,

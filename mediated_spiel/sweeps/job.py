@@ -14,7 +14,7 @@ from mediated_spiel.plumbing.table import printable
 from mediated_spiel.program.program import Program, build_program
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.concepts import CONCEPTS
-from mediated_spiel.question.problem import Problem, make_problem
+from mediated_spiel.question.problem import FIRST, IN_TURN, Problem, protocol
 from mediated_spiel.results.equilibrium import Equilibrium, solution_of
 from mediated_spiel.results.reading.digits import PROVED_SHARE
 from mediated_spiel.results.reading.summary import scales
@@ -30,6 +30,7 @@ from mediated_spiel.sweeps.row import (
     number_text,
 )
 from mediated_spiel.tree.game_tree import GameTree
+from mediated_spiel.tree.posing import pose
 from mediated_spiel.tree.walk import walk
 
 
@@ -38,6 +39,7 @@ class Job:
     """Some concepts of one game, under every objective.
 
     Attributes:
+      concepts: the empty one is the game's default.
       objectives: as text. The empty one is the game's default.
       seat: `mediator` and `direct`, for concept mechanism.
       solver: the keywords of `solve_program`.
@@ -49,15 +51,19 @@ class Job:
     concepts: tuple[str, ...]
     objectives: tuple[str, ...]
     seat: dict[str, Any]
+    reports: str
+    at_least: str | None
     solver: dict[str, Any]
     time_limit: float | None
     limits: Limits | None
     earlier: tuple[Row, ...]
 
-    def blank(self, concept: str, objective: str) -> Row:
+    def blank(self, concept: str, objective: str, reports: str = IN_TURN) -> Row:
         """Returns a cell's row before anything is known."""
-        settings = self.solver | {"time_limit": self.time_limit}
-        if CONCEPTS[concept].seated:
+        settings = self.solver | {"time_limit": self.time_limit, "at_least": self.at_least}
+        if reports == FIRST:  # A row that does not name the protocol is for reports in turn.
+            settings["reports"] = reports
+        if concept and CONCEPTS[concept].seated:
             settings["mediator"] = self.seat["mediator"]  # The tree's digest covers `direct`.
         words = [
             f"{name}={number_text(value) if isinstance(value, float) else value}"
@@ -84,21 +90,25 @@ def all_rows(job: Job) -> list[Row]:
 def solve_rows(job: Job) -> Iterator[Row]:
     """Yields a row for each concept and, within it, for each objective."""
     known = {(row.question, row.game_digest): row for row in job.earlier}
-    walks: dict[bool, _Walked | Exception] = {}
+    walks: list[_Walked] = []
+    failure: Exception | None = None
     for concept in job.concepts:
-        seated = CONCEPTS[concept].seated
-        if seated not in walks:
-            try:
-                walks[seated] = _walk(job, concept)
-            except Exception as error:  # A user's game may raise anything.
-                walks[seated] = error
-        walked = walks[seated]
-        if isinstance(walked, Exception):
-            yield from failed_rows(dataclasses.replace(job, concepts=(concept,)), walked)
+        # A game that cannot be walked under one ordinary concept cannot be under any.
+        ordinary = bool(concept) and not (CONCEPTS[concept].seated or CONCEPTS[concept].plans)
+        try:
+            if ordinary and failure:
+                raise failure
+            walked = _shared_walk(job, concept, walks)
+        except Exception as error:  # A user's game may raise anything.
+            failure = error if ordinary else failure
+            yield from failed_rows(dataclasses.replace(job, concepts=(concept,)), error)
             continue
+        concept = concept or walked.problem.concept
         cells = _Cells(job, concept, walked)
         for objective in job.objectives:
-            row = job.blank(concept, objective)._replace(game_digest=walked.digest)
+            row = job.blank(concept, objective, walked.problem.reports)._replace(
+                game_digest=walked.digest
+            )
             try:
                 parsed = walked.problem.with_objective(objective).objective
                 row = row._replace(objective=parsed.name)
@@ -117,10 +127,23 @@ class _Walked:
     seconds: float
 
 
+def _shared_walk(job: Job, concept: str, walks: list[_Walked]) -> _Walked:
+    """Returns a walk whose tree serves `concept`, and makes one if none of `walks` does."""
+    for walked in walks if concept else ():
+        rules, problem = CONCEPTS[concept], walked.problem
+        same = (rules.seated, rules.plans) == (problem.rules.seated, problem.rules.plans)
+        if same and problem.reports == protocol(concept, job.reports, problem.simultaneous):
+            return walked
+    walks.append(_walk(job, concept))
+    return walks[-1]
+
+
 def _walk(job: Job, concept: str) -> _Walked:
     budget = job.budget()
-    seat = job.seat if CONCEPTS[concept].seated else {}
-    problem = make_problem(job.base, concept, budget=budget, **seat)
+    seat = job.seat if not concept or CONCEPTS[concept].seated else {}
+    problem = pose(
+        job.base, concept, budget=budget, reports=job.reports, at_least=job.at_least, **seat
+    )
     tree = walk(problem, budget)
     # Hashing the tree notices any change: to a file, to a nested file, or to a game's own code.
     digest = hashlib.sha256(repr(problem.mediator).encode())

@@ -13,14 +13,17 @@ import pyspiel
 from tqdm import tqdm
 
 from mediated_spiel.algorithms.catalogue import check_tabular
-from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name
+from mediated_spiel.games.matrix import is_frame
+from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.plumbing.parallel import workers
 from mediated_spiel.plumbing.table import Table, printable
 from mediated_spiel.question.base_game import BaseLike, game_path
-from mediated_spiel.question.concepts import CONCEPTS
+from mediated_spiel.question.concepts import CONCEPTS, concept_named
 from mediated_spiel.question.direct import DirectLike, direct_path
+from mediated_spiel.question.floors import FloorsLike, floor_entries
 from mediated_spiel.question.objectives import ObjectiveLike
+from mediated_spiel.question.problem import reports_named
 from mediated_spiel.sweeps.row import FAILED, Row
 from mediated_spiel.sweeps.table_file import TableFile
 
@@ -30,7 +33,7 @@ if TYPE_CHECKING:
 
 def sweep(
     games: Iterable[BaseLike] | Mapping[str, BaseLike],
-    concepts: Iterable[str] = ("efce",),
+    concepts: Iterable[str | None] | None = None,
     objectives: Iterable[ObjectiveLike] = (None,),
     *,
     output: str | os.PathLike[str] | None = None,
@@ -41,6 +44,8 @@ def sweep(
     max_iterations: int | None = None,
     mediator: int | None = None,
     direct: DirectLike = None,
+    reports: str = "auto",
+    at_least: FloorsLike = None,
     limits: Limits | None = None,
     progress: bool = False,
     **options: Any,
@@ -51,7 +56,7 @@ def sweep(
 
     Args:
       games: base games as for `solve`, or a dict of them under the names to show.
-      concepts: their names.
+      concepts: their names. None is each game's default.
       objectives: names or weights. None is each game's default.
       output: a CSV file, saved as rows arrive. Rows that it already holds are not solved again.
       scheduler: the address of a Dask scheduler. By default the work is done in this process.
@@ -67,9 +72,13 @@ def sweep(
     Budget(limits, time_limit)  # Refuses bad ones now, and not in every row.
     solver = check_tabular(method, tolerance, max_iterations, options)
     bases = _named(games)
-    names = [choose_name("concept", name, CONCEPTS) for name in _listed("concepts", concepts)]
+    names = [concept_named(name) if name else "" for name in _listed("concepts", concepts)]
+    floors = ";".join(
+        f"{_objective_text(name)}:{level!r}" for name, level in floor_entries(at_least)
+    )
     goals = [_objective_text(objective) for objective in _listed("objectives", objectives)]
-    if (mediator is not None or direct is not None) and not any(CONCEPTS[n].seated for n in names):
+    seated = any(not name or CONCEPTS[name].seated for name in names)
+    if (mediator is not None or direct is not None) and not seated:
         raise MediatedSpielError(
             "mediator and direct describe a mechanism. Remove them, or add concept mechanism."
         )
@@ -85,6 +94,8 @@ def sweep(
             concepts=tuple(dict.fromkeys(names)),
             objectives=tuple(dict.fromkeys(goals)),
             seat={"mediator": mediator, "direct": direct_path(direct) or direct},
+            reports=reports_named(reports),
+            at_least=f"[{floors}]" if floors else None,
             solver=solver,
             time_limit=time_limit,
             limits=limits,
@@ -133,7 +144,9 @@ def _named(games: Any) -> dict[str, BaseLike]:
     if isinstance(games, Mapping):
         pairs = _listed("games", games.items())
     else:
-        bases = [games] if isinstance(games, np.ndarray) else _listed("games", games)
+        bases = (
+            [games] if isinstance(games, np.ndarray) or is_frame(games) else _listed("games", games)
+        )
         pairs = [
             (base if isinstance(base, str | os.PathLike | pyspiel.Game) else f"game {i}", base)
             for i, base in enumerate(bases)

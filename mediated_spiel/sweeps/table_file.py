@@ -43,12 +43,12 @@ class TableFile:
         # A game that could not be walked may be unchanged, so its solved rows stay.
         answered = {row.question for row in rows if row.game_digest}
         # A failure's objective is as it was typed, so any new try at its program replaces it.
-        tried = {(row.game, row.concept, row.settings) for row in rows}
+        tried = {_attempt(row, concept) for row in rows for concept in (row.concept, "")}
         kept = [
             old
             for old in self.read()
             if old.question not in answered
-            and not (old.status == FAILED and (old.game, old.concept, old.settings) in tried)
+            and not (old.status == FAILED and _attempt(old, old.concept) in tried)
         ]
         table = list(dict.fromkeys([*kept, *rows]))
         if table != self._rows:
@@ -56,3 +56,8 @@ class TableFile:
             with replacing(self._path) as scratch:
                 scratch.write_bytes(content)
             self._rows, self._content = table, content
+
+
+def _attempt(row: Row, concept: str) -> tuple[str, ...]:
+    """Leaves out what is known only of a game that loads: its protocol and its default concept."""
+    return row.game, concept, *(word for word in row.settings.split() if word != "reports=first")

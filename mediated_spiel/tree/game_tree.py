@@ -36,6 +36,7 @@ class GameTree:
       names: each set's information state string.
       legal: each set's OpenSpiel actions.
       forgetful: whether the mediator's seat of a mechanism game has imperfect recall.
+      reports_first: whether each player's turns alternate between reporting and moving.
     """
 
     infoset: np.ndarray
@@ -51,11 +52,32 @@ class GameTree:
     names: list[str]
     legal: list[tuple[int, ...]]
     forgetful: bool
+    reports_first: bool
 
     @functools.cached_property
     def num_actions(self) -> np.ndarray:
         """[infosets]"""
         return np.diff(self.first_sequence)
+
+    @functools.cached_property
+    def has_reported(self) -> np.ndarray:
+        """[infosets] whether the mover has reported at an earlier turn, and can no longer leave."""
+        reported = np.zeros(len(self.player), bool)
+        if self.reports_first:
+            earlier = np.searchsorted(self.first_sequence, self.parent_sequence, "right") - 1
+            for infoset, before in enumerate(earlier.tolist()):
+                reported[infoset] = before >= 0 and not reported[before]
+        return reported
+
+    @functools.cached_property
+    def has_simultaneous_turns(self) -> bool:
+        """Whether some player moves just after another's choice, and cannot tell what it was."""
+        turns = np.flatnonzero((self.infoset >= 0) & (self.num_children > 1))
+        first = self.first_child[turns]
+        changes = np.cumsum(np.diff(self.infoset, prepend=self.infoset[0]) != 0)
+        blind = changes[first] == changes[first + self.num_children[turns] - 1]
+        before, after = self.infoset[turns[blind]], self.infoset[first[blind]]
+        return bool((self.player[before[after >= 0]] != self.player[after[after >= 0]]).any())
 
     @functools.cached_property
     def leaves(self) -> np.ndarray:

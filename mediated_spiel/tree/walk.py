@@ -18,7 +18,7 @@ from mediated_spiel.plumbing.errors import (
 )
 from mediated_spiel.plumbing.limits import Budget, Clock
 from mediated_spiel.question.objectives import LARGEST_NUMBER
-from mediated_spiel.question.problem import Problem
+from mediated_spiel.question.problem import FIRST, Problem
 from mediated_spiel.tree.game_tree import CHANCE_NODE, LEAF, GameTree
 from mediated_spiel.tree.size_estimate import estimate_nodes
 
@@ -287,4 +287,5 @@ class _Walker:
             names=[row[6] for row in rows],
             legal=[row[3] for row in rows],
             forgetful=self.forgetful,
+            reports_first=self.problem.reports == FIRST,
         )

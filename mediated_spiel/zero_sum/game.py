@@ -10,9 +10,12 @@ import pyspiel
 
 from mediated_spiel.games.position import PositionGame, game_type
 from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name
+from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.question.floors import floors_text
 from mediated_spiel.question.game_strings import load_game_parameters
 from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian, ThresholdLagrangian
-from mediated_spiel.question.problem import Problem, make_problem
+from mediated_spiel.question.problem import FIRST, Problem
+from mediated_spiel.tree.posing import pose
 from mediated_spiel.zero_sum.protocol import Play
 from mediated_spiel.zero_sum.setting import Setting
 
@@ -20,13 +23,15 @@ DEFAULT_MULTIPLIER = 10.0
 
 _DEFAULTS: dict[str, Any] = {
     "game": {"name": "kuhn_poker"},
-    "concept": "efce",
+    "concept": "",
     "objective": "",
     "lagrangian": "direct",
     "multiplier": DEFAULT_MULTIPLIER,
     "threshold": 0.0,
     "mediator": -1,
     "direct": "",
+    "reports": "auto",
+    "at_least": "",
     "full_check": False,
     "in_memory": "",
 }
@@ -64,8 +69,12 @@ class MediatedGame(PositionGame):
         self.setting = setting = setting or _load_setting(_DEFAULTS | (params or {}))
         base = setting.problem.game
         planned = (
-            len(setting.program.tree.player) * base.max_game_length() if setting.beliefs else 0
+            len(setting.program.tree.player) * max(base.max_game_length(), 1)
+            if setting.beliefs
+            else 0
         )
+        turns = base.max_move_number() * (2 if setting.problem.reports == FIRST else 1)
+        turns += len(setting.players) * setting.rules.plans
         info = pyspiel.GameInfo(
             num_distinct_actions=setting.claim_action + setting.num_claims,
             max_chance_outcomes=max(base.max_chance_outcomes(), len(setting.players) + 1),
@@ -73,7 +82,7 @@ class MediatedGame(PositionGame):
             min_utility=-setting.payoffs.bound,
             max_utility=setting.payoffs.bound,
             utility_sum=0.0,
-            max_game_length=min(3 + _STEPS_PER_TURN * base.max_move_number() + planned, 2**29),
+            max_game_length=min(4 + _STEPS_PER_TURN * turns + planned, 2**29),
         )
         super().__init__(_type(tensors=setting.tensors is not None), info, _describe(setting))
 
@@ -109,7 +118,7 @@ def _load_setting(parameters: dict[str, Any]) -> Setting:
     lagrangian = make_lagrangian(
         *(parameters[k] for k in ("lagrangian", "multiplier", "threshold"))
     )
-    problem = make_problem(
+    problem = pose(
         load_game_parameters(parameters["game"]),
         parameters["concept"],
         parameters["objective"],
@@ -117,6 +126,9 @@ def _load_setting(parameters: dict[str, Any]) -> Setting:
         if parameters["mediator"] == _DEFAULTS["mediator"]
         else parameters["mediator"],
         direct=parameters["direct"] or None,
+        reports=parameters["reports"],
+        at_least=parameters["at_least"],
+        budget=Budget(),
     )
     return Setting(problem, lagrangian, full_check=parameters["full_check"])
 
@@ -135,10 +147,14 @@ def _describe(setting: Setting) -> dict[str, Any]:
         parameters["multiplier"] = float(lagrangian.multiplier)
     else:
         parameters |= {"lagrangian": "threshold", "threshold": float(lagrangian.threshold)}
+    if problem.rules.remembers and (problem.reports == FIRST or problem.simultaneous):
+        parameters["reports"] = problem.reports
+    if floors := floors_text(problem.floors):
+        parameters["at_least"] = floors
     direct = problem.direct.text if problem.direct else ""
     if (
         problem.game_string is None
-        or problem.objective.function
+        or problem.has_function
         or direct is None
         or set(direct) & set(",=()")
     ):

@@ -21,12 +21,15 @@ class Event(enum.IntEnum):
     START = 5
     SPEAK = 6
     ACT = 7
+    # The mediator's, if it watches:
+    CHANCE = 8
 
 
 _WORDS = {
     Event.REPORT: "hears player {player} at {where}",
     Event.SILENCE: "hears silence from player {player}",
     Event.BELIEF: "plans for player {player} at {where} in belief {detail}",
+    Event.CHANCE: "sees chance outcome {detail}",
     Event.PICK: "picks what to test",
     Event.ROLE: "plays for player {player}",
     Event.START: "may leave",
@@ -41,7 +44,8 @@ class Step:
     Attributes:
       player: the base game's player whom the step concerns.
       state: a base position in the information set that it concerns, if any.
-      detail: a belief's number, or for `ACT` the place of the recommendation among the options.
+      detail: a belief's number, a chance outcome, for `PICK` the first claim on offer, or for `ACT`
+        the place of the recommendation among the options.
       choice: the place of the option taken, or None while the side has yet to choose.
     """
 
@@ -73,7 +77,7 @@ class Step:
         line = _WORDS[self.event].format(player=self.player, where=where, detail=self.detail)
         if self.event == Event.ACT and self.detail != NOTHING:
             line += f", advised option {self.detail}"
-        silent = self.choice is None or self.event in (Event.SILENCE, Event.ROLE)
+        silent = self.choice is None or self.event in (Event.SILENCE, Event.CHANCE, Event.ROLE)
         return f"\n{line}" if silent else f"\n{line}: option {self.choice}"
 
 

@@ -6,30 +6,38 @@ from typing import Any
 
 from mediated_spiel.plumbing.errors import UnsupportedGameError
 from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian
+from mediated_spiel.question.objectives import Objective
 from mediated_spiel.question.problem import Problem
 
 
-def declared_objective_bounds(problem: Problem) -> tuple[float, float]:
+def declared_objective_bounds(problem: Problem, objective: Objective) -> tuple[float, float]:
     """Returns bounds on a weighted objective, from the payoff bounds that the game declares."""
     ends = problem.game.min_utility(), problem.game.max_utility()
-    rows = problem.objective.weights
+    rows = objective.weights
     low = min(sum(min(w * end for end in ends) for w in row if w) for row in rows)
     high = max(sum(max(w * end for end in ends) for w in row if w) for row in rows)
     return low, high
 
 
 class Payoffs:
-    """A *claim* is what a play tests: one of the objective's terms or, after those, a player.
+    """A *claim* is what a play tests: one of the objective's terms, then a player, then a floor.
 
     Attributes:
       bound: no payoff is larger in size.
       payoff_scale: under the threshold Lagrangian, what the players' payoffs are divided by.
       objective_scale: the same for the objective.
+      floor_scales: the same for each floor.
     """
 
     def __init__(
-        self, problem: Problem, lagrangian: Lagrangian, objective_bounds: tuple[float, float]
+        self, problem: Problem, lagrangian: Lagrangian, bounds: Sequence[tuple[float, float]]
     ) -> None:
+        """Takes `bounds` on the objective, and then on each floor's."""
+        objective_bounds, self._floors = bounds[0], problem.floors
+        ranges = (
+            (*ends, floor.level) for ends, floor in zip(bounds[1:], self._floors, strict=True)
+        )
+        self.floor_scales = [(max(ends) - min(ends)) or 1.0 for ends in ranges]
         self._objective, self._players = problem.objective, problem.players
         self._lagrangian = lagrangian
         low, high = problem.game.min_utility(), problem.game.max_utility()
@@ -37,6 +45,7 @@ class Payoffs:
         self.payoff_scale = (high - low) or 1.0
         if isinstance(lagrangian, DirectLagrangian):
             stakes = lagrangian.multiplier * len(self._players) * max(-low, high)
+            stakes += lagrangian.multiplier * max(self.floor_scales, default=0.0)
             self.bound = 2 * (max(map(abs, objective_bounds)) + stakes) or 1.0
             self.objective_scale = 1.0
             return
@@ -49,18 +58,27 @@ class Payoffs:
         self.objective_scale = (max(ends) - min(ends)) or 1.0
         self.bound = 2.0
 
-    def at(self, terminal: Any, claim: int, deviator: int | None) -> float:
-        """Returns the payoff at a terminal base position, given who was free to deviate."""
+    def at(self, terminal: Any, claim: int, deviator: int | None, floor: int | None) -> float:
+        """Returns the payoff at a terminal base position, given who or what was tested."""
         lagrangian, terms = self._lagrangian, self._objective.num_terms
         payoffs: Sequence[float] = terminal.returns()
         if isinstance(lagrangian, DirectLagrangian):  # Proposition 3.2.
             if deviator is not None:
                 return -2 * lagrangian.multiplier * len(self._players) * payoffs[deviator]
             stakes = lagrangian.multiplier * sum(payoffs[player] for player in self._players)
+            stakes += (
+                0.0 if floor is None else lagrangian.multiplier * self._surplus(terminal, floor)
+            )
             return 2 * (self._objective.terms(terminal)[claim] + stakes)
+        if floor is not None:
+            return self._surplus(terminal, floor) / self.floor_scales[floor]
         if claim < terms:  # Section 3.2.
             value = self._objective.terms(terminal)[claim]
             return (value - lagrangian.threshold) / self.objective_scale
         # Centring changes no expected payoff, and lowers the variance of sampled ones.
         centred = (payoffs[self._players[claim - terms]] - self._middle) / self.payoff_scale
         return 2 * centred if deviator is None else -2 * centred
+
+    def _surplus(self, terminal: Any, floor: int) -> float:
+        objective, level = self._floors[floor]
+        return objective.terms(terminal)[0] - level

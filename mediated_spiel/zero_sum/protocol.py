@@ -11,6 +11,7 @@ import numpy as np
 from mediated_spiel.games.position import CHANCE, TERMINAL
 from mediated_spiel.program.tokens import NOTHING
 from mediated_spiel.question.lagrangians import DirectLagrangian
+from mediated_spiel.question.staging import has_reported
 from mediated_spiel.zero_sum.log import Event, Step, text_of
 from mediated_spiel.zero_sum.setting import Setting
 
@@ -43,6 +44,7 @@ class Play:
       base: the base game's position.
       claim: what is tested, as `Payoffs` numbers it.
       deviator: the player who is free to deviate, if any.
+      floor: the floor that is tested, if any.
       out: whether that player is out.
       logs: the last step of the mediator, and of the deviator.
       options: the legal actions of the side to move.
@@ -53,8 +55,8 @@ class Play:
     """
 
     __slots__ = (
-        "advised", "base", "claim", "deviator", "logs", "options", "out", "place", "reports",
-        "setting", "stage", "story",
+        "advised", "base", "claim", "deviator", "floor", "logs", "options", "out", "place",
+        "reports", "setting", "stage", "story",
     )  # fmt: skip
 
     setting: Setting
@@ -62,6 +64,7 @@ class Play:
     stage: Stage
     claim: int
     deviator: int | None
+    floor: int | None
     out: bool
     logs: tuple[Any, Any]
     options: Sequence[int]
@@ -76,9 +79,9 @@ class Play:
         play.setting, play.base, play.story = setting, setting.problem.root(), None
         play.claim, play.deviator, play.out, play.logs = 0, None, False, (None, None)
         play.options, play.reports, play.advised, play.place = (), (), (None, 0), (0, 0)
-        play.stage = Stage.DRAW_DEVIATOR
+        play.stage, play.floor = Stage.DRAW_DEVIATOR, None
         if not isinstance(setting.lagrangian, DirectLagrangian):
-            play._offer_claims(setting.num_claims)
+            play._offer_claims(0, setting.num_claims)
         return play
 
     def current_player(self) -> int:
@@ -94,7 +97,7 @@ class Play:
         return [(0, 0.5), *((1 + choice, 0.5 / choices) for choice in range(choices))]
 
     def returns(self) -> list[float]:
-        payoff = self.setting.payoffs.at(self.base, self.claim, self.deviator)
+        payoff = self.setting.payoffs.at(self.base, self.claim, self.deviator, self.floor)
         return [payoff, -payoff]
 
     def information_state_string(self, player: int) -> str:
@@ -114,6 +117,9 @@ class Play:
             return f"player {self._drawn(action)} may deviate" if action else "all stay direct"
         if stage == Stage.PICK_CLAIM:
             claim = action - setting.claim_action
+            if claim >= setting.first_floor:
+                names = [f"the floor on {floor.objective.name}" for floor in setting.problem.floors]
+                return f"test {[*names, 'no floor'][claim - setting.first_floor]}"
             if claim >= setting.num_terms:
                 return f"test player {setting.players[claim - setting.num_terms]}'s incentives"
             if setting.num_terms > 1:
@@ -161,9 +167,13 @@ class Play:
             self.logs,
         )
         play.options, play.reports, play.advised, play.place = (), (), self.advised, self.place
-        stage = self.stage
+        stage, play.floor = self.stage, self.floor
         if stage == Stage.BASE_CHANCE:
             play.base = self.base.child(action)
+            if self.setting.rules.watches:
+                play._log(
+                    MEDIATOR, Step(self.logs[MEDIATOR], Event.CHANCE, detail=action, choice=0)
+                )
             waiting = False
         elif stage in (Stage.DRAW_DEVIATOR, Stage.TOSS_COIN):
             waiting = play._assign(self._drawn(action) if action else None)
@@ -179,7 +189,7 @@ class Play:
             elif stage == Stage.START:
                 waiting = play._start(leave=choice == 1)
             else:
-                waiting = play._test(choice)
+                waiting = play._test(action - self.setting.claim_action)
         while not waiting:
             waiting = play._next_turn()
         return play
@@ -201,20 +211,28 @@ class Play:
             return False
         return self._hear(self.base)
 
-    def _offer_claims(self, count: int) -> bool:
-        first = self.setting.claim_action
-        step = Step(self.logs[DEVIATOR], Event.PICK)
-        return self._offer(Stage.PICK_CLAIM, step, range(first, first + count))
+    def _offer_claims(self, first: int, end: int) -> bool:
+        step = Step(self.logs[DEVIATOR], Event.PICK, detail=first)
+        action = self.setting.claim_action
+        return self._offer(Stage.PICK_CLAIM, step, range(action + first, action + end))
+
+    def _offer_floors(self) -> bool:
+        setting = self.setting
+        return setting.picks_floor and self._offer_claims(setting.first_floor, setting.num_claims)
 
     def _test(self, claim: int) -> bool:
+        setting = self.setting
+        if (floor := claim - setting.first_floor) >= 0:
+            self.floor = floor if floor < len(setting.problem.floors) else None
+            return False
         self.claim, self.stage = claim, Stage.TOSS_COIN
-        return claim >= self.setting.num_terms
+        return claim >= setting.num_terms or self._offer_floors()
 
     def _assign(self, deviator: int | None) -> bool:
         setting = self.setting
         if deviator is None:
             picks_term = self.logs[DEVIATOR] is None and setting.num_terms > 1
-            return picks_term and self._offer_claims(setting.num_terms)
+            return self._offer_claims(0, setting.num_terms) if picks_term else self._offer_floors()
         self.deviator = deviator
         self._log(DEVIATOR, Step(self.logs[DEVIATOR], Event.ROLE, deviator, choice=0))
         if not setting.rules.leave_at_start:
@@ -234,7 +252,8 @@ class Play:
             setting.reports.options(self.base, *self.advised) if setting.reports else [self.base]
         )
         first = setting.report_action
-        options = (*range(first, first + len(self.reports)), setting.leave_action)
+        leaving = () if has_reported(self.base) else (setting.leave_action,)
+        options = (*range(first, first + len(self.reports)), *leaving)
         step = Step(self.logs[DEVIATOR], Event.SPEAK, self.base.current_player(), self.base)
         return self._offer(Stage.SPEAK, step, options) or self._speak(self.reports, 0)
 
@@ -284,7 +303,8 @@ class Play:
         return self._offer(Stage.ACT, step, self.base.legal_actions()) or self._act(0)
 
     def _act(self, choice: int) -> bool:
-        if not self.setting.rules.lie and choice != self.logs[DEVIATOR].detail:
+        rules = self.setting.rules
+        if not (rules.lie or rules.watches) and choice != self.logs[DEVIATOR].detail:
             self.out = True
         self.base = self.base.child(self.base.legal_actions()[choice])
         return False

@@ -91,10 +91,14 @@ class PolicyReader:
         )
         weights, claims = np.split(weights, [program.deviators.num_actions])
         terms, tested = np.split(claims, [setting.num_terms])
+        players, tested = len(setting.players), tested[: program.deviators.num_roots]
         if isinstance(setting.lagrangian, DirectLagrangian):
-            multipliers = np.full(len(setting.players), setting.lagrangian.multiplier)
+            multipliers = setting.lagrangian.multiplier * np.append(
+                np.ones(players), tested[players:]
+            )
         else:
-            exchange = setting.payoffs.objective_scale / setting.payoffs.payoff_scale
+            scales = [setting.payoffs.payoff_scale] * players + setting.payoffs.floor_scales
+            exchange = setting.payoffs.objective_scale / np.array(scales)
             multipliers = exchange * tested / max(terms.sum(), LEAST_OBJECTIVE_SHARE)
         weights[: len(multipliers)] = multipliers * program.gain_units / program.objective.unit
         return assess_mediator(program, flow), assess_deviators(program, weights, terms)
@@ -129,7 +133,7 @@ class PolicyReader:
         if pending.event == Event.BELIEF:
             return int(program.mediator.first_action[pending.detail])
         if pending.event == Event.PICK:
-            return program.deviators.num_actions
+            return program.deviators.num_actions + pending.detail
         trie = program.transcripts if side == MEDIATOR else program.deviations
         edge = 0
         for step in steps_of(pending):
@@ -142,6 +146,8 @@ class PolicyReader:
     def _token(self, step: Step) -> int:
         if step.event == Event.SILENCE:
             return tokens.silence(step.player)
+        if step.event == Event.CHANCE:
+            return tokens.chance(step.detail)
         if step.event == Event.START:
             return tokens.START
         infoset = self._program.tree.index[

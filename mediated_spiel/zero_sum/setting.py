@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from mediated_spiel.plumbing.limits import Budget, Limits
-from mediated_spiel.question.lagrangians import Lagrangian
+from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.tree.infosets import Infosets
 from mediated_spiel.tree.walk import glance
@@ -23,7 +23,8 @@ class Setting:
     """The problem, its payoffs, any tables, and the numbering of the deviator's own actions.
 
     Base actions keep their ids. After them come the reports (a single one, the truth, for a
-    deviator who may not lie), then `leave_action`, then the claims.
+    deviator who may not lie), then `leave_action`, then the claims. Under the
+    direct Lagrangian a last claim, after the floors, is to test no floor.
 
     Attributes:
       check: called before every move. By raising, it ends a walk that OpenSpiel's code is making.
@@ -47,15 +48,21 @@ class Setting:
         self.beliefs: BeliefTable | None = None
         if program is not None:
             self.program = program
-        tabular = self.rules.correlated or self.rules.lie or problem.objective.function
+        tabular = self.rules.correlated or self.rules.lie or problem.has_function
         if tabular or full_check or program is not None or glance(problem):
             self._make_tables()
-        self.payoffs = Payoffs(problem, lagrangian, self._objective_bounds())
+        self.payoffs = Payoffs(problem, lagrangian, self._bounds())
         self.report_action = problem.game.num_distinct_actions()
+        if problem.plans:
+            self.report_action = max(map(len, problem.plans.plans))
         self.leave_action = self.report_action + (self.reports.most if self.reports else 1)
         self.claim_action = self.leave_action + 1
-        self.num_claims = self.num_terms + len(self.players)
-        self.tensors = None if self.reports or self.beliefs else TensorLayout.of(problem)
+        self.first_floor = self.num_terms + len(self.players)
+        self.picks_floor = bool(problem.floors) and isinstance(lagrangian, DirectLagrangian)
+        self.num_claims = self.first_floor + len(problem.floors) + self.picks_floor
+        self.tensors = (
+            None if self.reports or self.beliefs or self.rules.watches else TensorLayout.of(problem)
+        )
 
     @functools.cached_property
     def program(self) -> Program:
@@ -74,9 +81,16 @@ class Setting:
         if self.rules.lie:
             self.reports = ReportTable(infosets)
 
-    def _objective_bounds(self) -> tuple[float, float]:
-        if not self.problem.objective.function:
-            return declared_objective_bounds(self.problem)
-        objective = self.program.objective
-        values = objective.offset + objective.spread * objective.values
-        return float(values.min()), float(values.max())
+    def _bounds(self) -> list[tuple[float, float]]:
+        """Returns bounds on the objective, and then on each floor's."""
+        problem, bounds = self.problem, []
+        for place, objective in enumerate([problem.objective, *(f[0] for f in problem.floors)]):
+            if objective.function:
+                scaled = (
+                    self.program.floors[place - 1].objective if place else self.program.objective
+                )
+                low, high = float(scaled.values.min()), float(scaled.values.max())
+                bounds.append((scaled.unscaled(low), scaled.unscaled(high)))
+            else:
+                bounds.append(declared_objective_bounds(problem, objective))
+        return bounds

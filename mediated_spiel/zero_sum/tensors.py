@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mediated_spiel.program.tokens import NOTHING
-from mediated_spiel.question.problem import Problem
+from mediated_spiel.question.problem import FIRST, Problem
 from mediated_spiel.zero_sum.log import Event, Step, steps_of
 
 _PENDING = (Event.REPORT, Event.PICK, Event.START, Event.SPEAK, Event.ACT)
@@ -29,7 +29,7 @@ class TensorLayout:
         self._seated = problem.rules.seated
         self._seats, self._actions = game.num_players(), game.num_distinct_actions()
         self._base = game.information_state_tensor_size()
-        self._turns = game.max_game_length() + 1
+        self._turns = game.max_game_length() * (2 if problem.reports == FIRST else 1) + 1
         self._header = len(_PENDING) + self._seats
         self._block = self._base + self._actions
         body = self._seats * (self._block + 2 * self._turns)
@@ -38,7 +38,10 @@ class TensorLayout:
     @classmethod
     def of(cls, problem: Problem) -> TensorLayout | None:
         """Returns the layout, or None if the base game has no tensors."""
-        return cls(problem) if problem.game.get_type().provides_information_state_tensor else None
+        # The picks of a term and of a floor would have one tensor.
+        two_picks = problem.floors and problem.objective.num_terms > 1
+        provided = problem.game.get_type().provides_information_state_tensor
+        return cls(problem) if provided and not two_picks else None
 
     def encode(self, last: Step | None, *, mediator: bool) -> np.ndarray:
         """Returns the tensor of the log that ends in `last`."""

@@ -17,6 +17,7 @@ from mediated_spiel.question.problem import make_problem
 from mediated_spiel.results.equilibrium import equilibrium_of
 from mediated_spiel.results.playing.learned import LearnedMediator, LearnedPolicy
 from mediated_spiel.results.reading.figures import Run
+from mediated_spiel.zero_sum.log import text_of
 
 pytest.importorskip("sb3_contrib")
 
@@ -252,3 +253,18 @@ def test_plain_psro_shows_progress_on_stderr_only(capsys):
 def test_bad_input_is_refused(options, message):
     with pytest.raises(ms.MediatedSpielError, match=message):
         learn(**options)
+
+
+def test_reports_come_first_for_a_learned_mediator_too():
+    game = "goofspiel(imp_info=True,num_cards=3,points_order=descending)"
+    settings = {"method": "deep_psro", "max_iterations": 1, "batches": 2, "hidden_sizes": [8]}
+    exact = ms.solve(game, "cert", **settings)
+    sampled = ms.solve(game, "cert", max_exact_nodes=0, **settings)
+    assert exact.reports == sampled.reports == "first"
+    mediator, state = sampled.mediator(0), sampled.base_game().new_initial_state()
+    while not state.is_terminal():
+        state.apply_action(mediator.recommend(state.current_player(), state))
+    play = sampled._arena.roots[0]
+    for action in state.history():
+        play = play.child(action)
+    assert text_of(mediator._log) == text_of(play.logs[0])

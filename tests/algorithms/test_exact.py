@@ -31,7 +31,8 @@ from mediated_spiel.program import colours, folding
 from mediated_spiel.program.certificate import assess_mediator
 from mediated_spiel.program.program import build_program
 from mediated_spiel.question.problem import make_problem
-from mediated_spiel.solving import result_of
+from mediated_spiel.results.equilibrium import equilibrium_of
+from mediated_spiel.solving import run_of
 
 CORRELATED = ("efce", "efcce", "nfcce")
 CONCEPTS = (*CORRELATED, "comm", "cert", "ccert", "nfccert")
@@ -222,4 +223,6 @@ def test_stopped_short_exact_prefers_an_exact_equilibrium_to_a_better_one():
         search.goal = goal
         for strategy in worst.candidate.strategy, best.candidate.strategy:
             search.offer(assess_mediator(best.program, strategy), best.bound)
-        assert result_of(search).value == pytest.approx(expected, abs=0.2)
+        assert equilibrium_of(search.solution, run_of(search)).value == pytest.approx(
+            expected, abs=0.2
+        )

@@ -186,3 +186,13 @@ def _maximise(objective, at_most_zero, equalities):
     )
     assert result.status == 0
     return -result.fun
+
+
+def normal_form(root):
+    """Returns [players][plans of player 0]... the expected payoffs of every profile of plans."""
+    paths, plans = list(_paths(root)), [_plans(root, p) for p in range(num_players(root))]
+    profiles = [
+        dict(itertools.chain(*(p.items() for p in each))) for each in itertools.product(*plans)
+    ]
+    columns = {infoset: np.array([p[infoset] for p in profiles]) for infoset in profiles[0]}
+    return _expected(paths, columns, len(profiles)).T.reshape(-1, *map(len, plans))

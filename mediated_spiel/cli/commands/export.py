@@ -40,7 +40,7 @@ def run(argv: Sequence[str]) -> int:
     game = load_base(base, budget)
     if not isinstance(game, MediatedGame):
         options: dict[str, Any] = {name: values[name].value for name in game_flags}
-        game = mediate(game, limits=limits, **options)
+        game = mediate(game, limits=limits, **options | arguments.problem_arguments(values))
     elif given := [name for name in game_flags if values[name].present]:
         raise MediatedSpielError(
             f"--{given[0]} does not apply to a game that is already mediated. Put it in the "

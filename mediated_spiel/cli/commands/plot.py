@@ -16,9 +16,9 @@ from mediated_spiel.cli import arguments, many_solves
 from mediated_spiel.payoff_sets.plot import FIGURE, plot_payoff_sets
 from mediated_spiel.payoff_sets.result import PayoffSet
 from mediated_spiel.payoff_sets.tracing import payoff_set
-from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name, import_extra
+from mediated_spiel.plumbing.errors import MediatedSpielError, import_extra
 from mediated_spiel.plumbing.files import check_writable, replacing
-from mediated_spiel.question.concepts import CONCEPTS
+from mediated_spiel.question.concepts import concept_named
 
 _SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -38,7 +38,7 @@ def run(argv: Sequence[str]) -> int:
     if Path(output).suffix.lower() not in _SUFFIXES:
         raise MediatedSpielError(f"Cannot write {output}. End its name in {', '.join(_SUFFIXES)}.")
     check_writable(output)
-    names = [choose_name("concept", name, CONCEPTS) for name in values.concepts or [""]]
+    names = [concept_named(name) for name in values.concepts or [""]]
     concepts = list(dict.fromkeys(names))
     players = [int(word) if word.isdecimal() else word for word in values.players]
     figure = import_extra("matplotlib.figure", "plot").Figure(**FIGURE)

@@ -23,7 +23,7 @@ from mediated_spiel.sweeps.sweeping import sweep
 
 def run(argv: Sequence[str]) -> int:
     values = flags.FlagValues()
-    many_solves.define(values, concepts="efce", output="The CSV file to write, or to resume.")
+    many_solves.define(values, concepts="", output="The CSV file to write, or to resume.")
     flags.DEFINE_string(
         "objectives", "", "Like welfare,player0,[2;-1]. By default each game's own.", values
     )
@@ -34,7 +34,7 @@ def run(argv: Sequence[str]) -> int:
     try:
         table = sweep(
             games,
-            values.concepts,
+            values.concepts or None,
             re.split(r",(?![^\[]*\])", values.objectives),  # At the commas outside brackets.
             output=output,
             scheduler=values.scheduler,

@@ -12,9 +12,9 @@ from mediated_spiel.plumbing.errors import choose_name
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.plumbing.table import MAX_ROWS, Table
 from mediated_spiel.question.base_game import BaseLike
-from mediated_spiel.question.concepts import CONCEPTS
-from mediated_spiel.question.problem import make_problem
+from mediated_spiel.question.concepts import CONCEPTS, concept_named
 from mediated_spiel.results.reading.figures import Run, figures_of
+from mediated_spiel.tree.posing import pose
 
 if TYPE_CHECKING:
     from mediated_spiel.program.solution import Solution
@@ -44,7 +44,7 @@ class DeviceAudit:
 
 def audit_device(
     base: BaseLike,
-    device: Sequence[tuple[float, Any]],
+    device: Sequence[tuple[float, Any]] | Any,
     concept: str = "efce",
     *,
     time_limit: float | None = None,
@@ -55,19 +55,20 @@ def audit_device(
     Args:
       base: the game. It, `time_limit` and `limits` are as in `solve`.
       device: pairs of a probability and an OpenSpiel policy for all players, as for
-        `pyspiel.cce_dist`. A mixed policy is drawn from anew at each information state.
-      concept: nfcce, efcce or efce.
+        `pyspiel.cce_dist`. A mixed policy is drawn from anew at each information state. For a
+        matrix game it may be the joint distribution, as an array with one axis a player.
+      concept: nfcce, efcce, efce or ce.
     """
     from mediated_spiel.program.certificate import assess_deviators, assess_mediator
     from mediated_spiel.program.program import build_program
     from mediated_spiel.program.solution import Solution
-    from mediated_spiel.results.devices.plans import check_device, device_plan
+    from mediated_spiel.results.devices.plans import device_plan, read_device
 
     budget = Budget(limits, time_limit)
     correlated = [name for name, rules in CONCEPTS.items() if rules.correlated]
-    concept = choose_name("correlated concept", concept, correlated)
-    check_device(device)
-    problem = make_problem(base, concept, budget=budget)
+    concept = choose_name("correlated concept", concept_named(concept), correlated)
+    problem = pose(base, concept, budget=budget)
+    device = read_device(device, problem.game)
     program = build_program(problem, budget, with_beliefs=False)
     candidate = assess_mediator(program, device_plan(program, device, budget))
     bound = assess_deviators(program, np.zeros(program.deviators.num_actions))

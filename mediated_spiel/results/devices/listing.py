@@ -39,11 +39,11 @@ _BYTES_PER_TABLE_ROW = 150
 
 def correlation_device(solution: Solution, budget: Budget) -> Device:
     """Returns pairs of a probability and a pure profile, likeliest first."""
-    program, tree = solution.program, solution.program.tree
+    program, tree = solution.program, solution.program.base_tree
     if not program.problem.rules.correlated:
         raise MediatedSpielError(
             f"A {program.problem.concept} mediator is no list of pure profiles: only those of "
-            "nfcce, efcce and efce are. Use mediator() or bots() to run this result."
+            "nfcce, efcce, efce and ce are. Use mediator() or bots() to run this result."
         )
     if len(set(tree.names)) < len(tree.names):
         raise UnsupportedGameError(

@@ -3,24 +3,40 @@
 import functools
 import numbers
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.position import state_after
+from mediated_spiel.games.arrays import Axis, distribution, shaped_array
+from mediated_spiel.games.matrix import in_order, is_frame
+from mediated_spiel.games.position import InvalidGameError, state_after
 from mediated_spiel.plumbing.errors import MediatedSpielError, one_line
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.program import Program
 from mediated_spiel.program.space import spans
+from mediated_spiel.question.layouts import layout_of
 from mediated_spiel.tree.infosets import Infosets
 
 # How far probabilities may be from summing to 1, which allows for single precision.
 _ROUNDING = 1e-6
+_NOISE = 1e-15
 
 
-def check_device(device: Any) -> None:
-    """Refuses what is not a distribution over policies."""
+class _Profile(NamedTuple):
+    """A policy that plays each seat's action at this place among its legal ones."""
+
+    places: tuple[int, ...]
+
+    def action_probabilities(self, state: pyspiel.State) -> dict[int, float]:
+        return {state.legal_actions()[self.places[state.current_player()]]: 1.0}
+
+
+def read_device(device: Any, game: pyspiel.Game) -> Sequence[tuple[float, Any]]:
+    """Returns a distribution over policies, from that or from an array of probabilities."""
+    listed = isinstance(device, list | tuple) and len(device) > 0
+    if isinstance(device, np.ndarray) or is_frame(device) or (listed and _is_numeric(device)):
+        device = _profiles(device, game)
     if not isinstance(device, Sequence) or not all(map(_is_entry, device)):
         raise MediatedSpielError(
             "device must be a list of (probability, policy) pairs, with probabilities from 0 up "
@@ -30,6 +46,28 @@ def check_device(device: Any) -> None:
         raise MediatedSpielError(
             f"The device's probabilities sum to {float(total):.9g}. Make them sum to 1."
         )
+    return device
+
+
+def _is_numeric(value: Any) -> bool:
+    if isinstance(value, list | tuple | np.ndarray):
+        return all(map(_is_numeric, value))
+    return isinstance(value, numbers.Real)
+
+
+def _profiles(array: Any, game: pyspiel.Game) -> list[tuple[float, Any]]:
+    layout = layout_of(game)
+    if layout is None or layout.prior.ndim:
+        raise MediatedSpielError(
+            "Only a matrix game's device can be an array. Give (probability, policy) pairs."
+        )
+    try:
+        array = in_order(array, layout.axes) if is_frame(array) else array
+        joint = shaped_array("device", array, list(map(Axis, layout.meanings, layout.shape)))
+        joint = distribution("device", np.where(abs(joint) < _NOISE, 0.0, joint))
+    except InvalidGameError as error:
+        raise MediatedSpielError(str(error)) from error
+    return [(p, _Profile(places)) for places, p in np.ndenumerate(joint) if p > 0]
 
 
 def _is_entry(pair: Any) -> bool:
@@ -43,10 +81,11 @@ def device_plan(
     program: Program, device: Sequence[tuple[float, Any]], budget: Budget
 ) -> np.ndarray:
     """Returns [sequences] the probability that the device makes each list of recommendations."""
-    tree, trie, space = program.tree, program.transcripts, program.transcripts.space
-    infoset = trie.token[trie.decisions[1:]]
-    sequence = spans(tree.first_sequence[infoset], tree.num_actions[infoset])
-    needed, state_in = np.unique(infoset).tolist(), _real_states(program)
+    tree, trie, space = program.base_tree, program.transcripts, program.transcripts.space
+    infoset, whole = trie.token[trie.decisions[1:]], program.problem.plans
+    sequence = spans(program.tree.first_sequence[infoset], program.tree.num_actions[infoset])
+    needed = range(len(tree.player)) if whole else np.unique(infoset).tolist()
+    state_in = _real_states(program)
     total = np.zeros(space.num_actions)
     for number, (weight, policy) in enumerate(device):
         budget.check("reading the device")
@@ -66,9 +105,12 @@ def device_plan(
                 faults[turn] = "it has no entry"
             except (ValueError, TypeError, pyspiel.SpielError) as error:
                 faults[turn] = one_line(error)
-        _, plan = space.play(np.concatenate([[float(weight)], chances[sequence]]))
+        _, plan = space.play(
+            np.append(float(weight), (whole.chances(chances) if whole else chances)[sequence])
+        )
         # A policy need not cover the sets that its own earlier recommendations rule out.
-        for turn in infoset[(plan[space.parent_action[1:]] > 0) & np.isin(infoset, list(faults))]:
+        reached = whole.reached(chances) if whole else infoset[plan[space.parent_action[1:]] > 0]
+        for turn in reached[np.isin(reached, list(faults))]:
             raise MediatedSpielError(
                 f"Policy {number} of the device fails for player {tree.player[turn]} at "
                 f"{tree.names[turn]!r}: {faults[turn]}. Give it probabilities for the actions "
@@ -90,6 +132,6 @@ def _lottery(given: dict[int, float], legal: tuple[int, ...]) -> list[float]:
 
 def _real_states(program: Program) -> Callable[[int], pyspiel.State]:
     """Returns a function that gives an OpenSpiel state in an information set."""
-    game, tree = program.problem.game, program.tree
+    game, tree = program.problem.game, program.base_tree
     nodes = Infosets(program.problem, tree).node
     return functools.cache(lambda infoset: state_after(game, tree.history(int(nodes[infoset]))))

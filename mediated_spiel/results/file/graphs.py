@@ -1,7 +1,7 @@
 """A program's decision spaces, labelled in the terms of the file format and not by number."""
 
 import enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Kind(enum.IntEnum):
     START = 3
     SPEAK = 4
     MOVE = 5
+    CHANCE = 6
 
 
 class Graph(NamedTuple):
@@ -32,8 +33,8 @@ class Graph(NamedTuple):
 
     Attributes:
       space: has a decision for each node and an action for each edge, forced ones included.
-      labels: [nodes, 3] the kind, the row or player that it is about, and the action heard.
-      choice: [edges] an action id, a reported row, a player, `_STAY` or `NONE`.
+      labels: [nodes, 3] the kind, its subject (a row, player or outcome), and the action heard.
+      choice: [edges] an action id, a reported row, a constraint, `_STAY` or `NONE`.
       free: the edge of each action of the program's own space.
     """
 
@@ -55,7 +56,10 @@ def mediator_graph(program: Program, canonical: CanonicalTree) -> Graph:
     labels = np.full((len(token), 3), NONE, np.int32)
     labels[:, 0] = np.where(reports, Kind.RECOMMEND, Kind.SILENCE)
     labels[reports, 1] = canonical.row[token[reports]]
-    labels[~reports, 1] = tokens.silence(token[~reports])  # type: ignore[arg-type]
+    seen: Any = token.astype(np.int64)
+    drawn = seen <= tokens.FIRST_CHANCE
+    labels[drawn, 0] = Kind.CHANCE
+    labels[~reports, 1] = np.where(drawn, tokens.chance(seen), tokens.silence(seen))[~reports]
     labels[0] = Kind.ROOT, NONE, NONE
     choice = np.full(space.num_actions, NONE, np.int32)
     first = program.tree.first_sequence[token[reports]] + first_place[reports]
@@ -76,7 +80,8 @@ def deviators_graph(program: Program, canonical: CanonicalTree) -> Graph:
     labels[told, 2] = canonical.action[turns.advice[told]]
     choice = np.full(space.num_actions, NONE, np.int32)
     choice[(labels[turns.point, 0] == Kind.START) & (turns.place == 0)] = _STAY
-    choice[: space.num_roots] = program.problem.players
+    floors = program.problem.game.num_players() + np.arange(len(program.floors))
+    choice[: space.num_roots] = [*program.problem.players, *floors]
     reports, moves = turns.report != LEAVE, turns.moves[turns.point]
     choice[reports] = canonical.row[turns.report[reports]]
     first = program.tree.first_sequence[turns.infoset[turns.point[moves]]]

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.question.problem import FIRST, IN_TURN
 from mediated_spiel.results.file.archive import Archive, DamagedError
 
 MEMBER = "result.json"
 FORMAT = "mediated_spiel result"
-VERSION = 1
+VERSION = 2
 
 
 def _is_text(value: Any) -> bool:
@@ -28,6 +29,10 @@ def _are_numbers(value: Any) -> bool:
     return isinstance(value, list) and all(map(_is_number, value))
 
 
+def _are_named_numbers(value: Any) -> bool:
+    return isinstance(value, dict) and all(map(_is_number, value.values()))
+
+
 def _is_distribution(value: Any) -> bool:
     shares = _are_numbers(value) and all(0 <= share <= 1 for share in value)
     return shares and abs(sum(value) - 1) <= 1e-9
@@ -37,7 +42,7 @@ def _is_flag(value: Any) -> bool:
     return isinstance(value, bool)
 
 
-# The attributes of `Equilibrium` that version 1 holds. The list is part of the format.
+# The attributes of `Equilibrium` that a file holds. The list is part of the format.
 FIGURES: dict[str, Callable[[Any], bool]] = {
     "game": _is_text,
     "concept": _is_text,
@@ -55,6 +60,21 @@ FIGURES: dict[str, Callable[[Any], bool]] = {
     "tolerance": lambda value: _is_number(value) and value > 0,
     "iterations": _is_count,
     "seconds": lambda value: _is_number(value) and value >= 0,
+    "reports": lambda value: value in (FIRST, IN_TURN),
+    "at_least": _are_named_numbers,
+    "floor_values": _are_named_numbers,
+    "floor_prices": _are_named_numbers,
+    "lower_bound": lambda value: value is None or _is_number(value),
+    "optimal": _is_flag,
+}
+# What a file of version 1 means. It claims no lower bound, and gets one if its strategies give one.
+_VERSION_1: dict[str, Any] = {
+    "reports": IN_TURN,
+    "at_least": {},
+    "floor_values": {},
+    "floor_prices": {},
+    "lower_bound": None,
+    "optimal": False,
 }
 _FIELDS = FIGURES | {
     "game_string": lambda value: value is None or _is_text(value),
@@ -78,7 +98,13 @@ def read_header(archive: Archive, path: object) -> dict[str, Any]:
             f"{path} is in version {version} of the format, and this mediated_spiel reads up to "
             f"version {VERSION}. Install a newer mediated_spiel."
         )
+    header |= _VERSION_1 if version == 1 else {}
     for name, is_valid in _FIELDS.items():
         if name not in header or not is_valid(header[name]):
             raise DamagedError(f"{MEMBER} has no valid {name}")
     return header
+
+
+def function_member(place: int) -> str:
+    """Returns where a function's values are kept: the objective's at 0, and then each floor's."""
+    return f"floors/{place - 1}.npy" if place else "objective.npy"

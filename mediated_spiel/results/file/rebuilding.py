@@ -1,7 +1,7 @@
 """Rebuilds a saved result's program from its game, if that is still the same game."""
 
 import dataclasses
-from collections.abc import Callable
+import functools
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,13 @@ from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.program import Program, build_program
 from mediated_spiel.question.base_game import BaseLike, load_base
 from mediated_spiel.question.direct import Direct
-from mediated_spiel.question.problem import Problem, make_problem
+from mediated_spiel.question.floors import Floor
+from mediated_spiel.question.objectives import LARGEST_NUMBER, Objective, ObjectiveLike
+from mediated_spiel.question.problem import Problem
 from mediated_spiel.results.file.archive import Archive, DamagedError
 from mediated_spiel.results.file.canonical import CanonicalTree
-from mediated_spiel.tree.game_tree import GameTree
+from mediated_spiel.results.file.header import function_member
+from mediated_spiel.tree.posing import pose
 from mediated_spiel.tree.walk import walk
 
 # Payoffs and chance may differ by this share, as they do between machines and Python versions.
@@ -39,7 +42,7 @@ def rebuild(
 ) -> tuple[Program, CanonicalTree]:
     """Returns the program that the file's strategies belong to."""
     states = _read_states(archive)
-    problem = _problem(header, _game(header, base, budget))
+    problem = _problem(header, _game(header, base, budget), budget)
     if header["direct_given"]:
         actions = archive.array("direct.npy", "<i4", (len(states),)).tolist()
         direct = _SavedDirect(dict(zip(states, actions, strict=True)), None)
@@ -51,10 +54,20 @@ def rebuild(
     if canonical.fingerprint() != header["fingerprint"]:
         raise _changed("its moves, information sets or direct actions differ")
     _compare_leaves(archive, canonical.outcomes())
-    if header["objective"] == "function":
+
+    def with_values(objective: Objective, place: int) -> Objective:
+        if not objective.function:
+            return objective
         values = np.empty(len(canonical.leaves))
-        values[canonical.leaves] = archive.array("objective.npy", "<f8", values.shape)
-        problem = problem.with_objective(_lookup(tree, values))
+        values[canonical.leaves] = archive.array(function_member(place), "<f8", values.shape)
+        if not abs(values).max() < LARGEST_NUMBER:
+            raise DamagedError(f"{function_member(place)} holds a number that is out of range")
+        return dataclasses.replace(objective, leaf_values=values)
+
+    floors = (Floor(with_values(f.objective, k), f.level) for k, f in enumerate(problem.floors, 1))
+    problem = dataclasses.replace(
+        problem, objective=with_values(problem.objective, 0), floors=tuple(floors)
+    )
     rank = None
     if problem.rules.correlated or tree.forgetful:
         order = archive.array("order.npy", "<i4", (len(states),))
@@ -88,18 +101,23 @@ def _game(header: dict[str, Any], base: BaseLike | None, budget: Budget) -> pysp
         ) from error
 
 
-def _problem(header: dict[str, Any], game: pyspiel.Game) -> Problem:
-    """Returns the problem, with stand-ins for an objective function and given direct actions."""
+def _problem(header: dict[str, Any], game: pyspiel.Game, budget: Budget) -> Problem:
+    """Returns the problem, with stand-ins for objective functions and given direct actions."""
     if game.num_players() != len(header["player_values"]):
         raise _changed("its number of players differs")
     try:
-        return make_problem(
+        return pose(
             game,
             header["concept"],
-            None if header["objective"] == "function" else header["objective"],
+            _objective(header["objective"]),
             mediator=header["mediator"],
             direct={} if header["direct_given"] else None,
+            reports=header["reports"],
+            at_least={_objective(name): level for name, level in header["at_least"].items()},
+            budget=budget,
         )
+    except GameTooLargeError:
+        raise
     except MediatedSpielError as error:
         raise MediatedSpielError(
             f"The saved result's question does not fit its game. {error}"
@@ -115,19 +133,9 @@ def _compare_leaves(archive: Archive, outcomes: np.ndarray) -> None:
         raise _changed(f"{what} was {stored[leaf, column]} and is {outcomes[leaf, column]}")
 
 
-def _lookup(tree: GameTree, values: np.ndarray) -> Callable[[pyspiel.State], float]:
-    """Returns the objective function that has `values` [leaves]."""
-
-    def objective(terminal: pyspiel.State) -> float:
-        node = 0
-        for action in terminal.history():
-            first = tree.first_child[node]
-            node = first + tree.action[first : first + tree.num_children[node]].tolist().index(
-                action
-            )
-        return float(values[tree.first_child[node]])
-
-    return objective
+def _objective(name: str) -> ObjectiveLike:
+    """Returns an objective of that name. A function is never called, as its values are saved."""
+    return functools.partial(float) if name.partition(" ")[0] == "function" else name
 
 
 def _changed(difference: str) -> MediatedSpielError:

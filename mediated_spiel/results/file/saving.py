@@ -33,17 +33,19 @@ def save(solution: Solution, figures: dict[str, Any], path: str | os.PathLike[st
     }
     if direct_given:
         members["direct.npy"] = canonical.direct_actions()
-    if problem.objective.function:
-        scaled = program.objective
-        values = scaled.offset + scaled.spread * scaled.values[:, 0]
-        members["objective.npy"] = np.where(program.honest_sequence >= 0, values, 0)[
-            canonical.leaves
-        ]
+    objectives = [problem.objective, *(floor.objective for floor in problem.floors)]
+    scaled = [program.objective, *(floor.objective for floor in program.floors)]
+    for place, (objective, own) in enumerate(zip(objectives, scaled, strict=True)):
+        if objective.function:
+            values = own.offset + own.spread * own.values[:, 0]
+            values = np.where(program.honest_sequence >= 0, values, 0)
+            members[header.function_member(place)] = values[canonical.leaves]
     if program.beliefs:
         members["order.npy"] = canonical.row[np.argsort(program.beliefs.rank)]
     # The multipliers go in the game's units, since the scaling is no part of the format.
     deviations = solution.bound.strategy.copy()
-    deviations[: len(problem.players)] = np.take(figures["multipliers"], problem.players)
+    prices = np.take(figures["multipliers"], problem.players)
+    deviations[: program.deviators.num_roots] = [*prices, *figures["floor_prices"].values()]
     mediator = support_of(mediator_graph(program, canonical), solution.candidate.strategy)
     deviators = support_of(deviators_graph(program, canonical), deviations)
     archive.write(path, members | mediator.members("mediator") | deviators.members("deviators"))

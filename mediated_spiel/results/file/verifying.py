@@ -36,6 +36,7 @@ def verified(
         stored[name] = tuple(header[name]) if isinstance(header[name], list) else header[name]
         if not _agree(stored[name], getattr(result, name), allowed):
             raise _wrong(path, name, stored[name], getattr(result, name))
+    _check_floors(path, header, solution, result)
     # Not every file's bound has a margin for rounding, and the bound that is returned must.
     bound, objective = solution.bound, solution.program.objective
     if stored["upper_bound"] < objective.unscaled_bound(bound.value - bound.margin / 4):
@@ -48,6 +49,12 @@ def verified(
         raise _wrong(path, "converged", False, True)
     if abs(solution.error - result.tolerance) <= _SHARE_OF_SIZE:
         stored["converged"] = header["converged"]
+    for name in "floor_values", "floor_prices":
+        stored[name] = header[name]
+    if header["lower_bound"] not in (None, header["value"] if solution.exact else None):
+        raise _wrong(path, "lower_bound", header["lower_bound"], result.lower_bound)
+    if header["optimal"] and not result.optimal:
+        raise _wrong(path, "optimal", True, False)
     if result.lower_bound is not None:
         stored["lower_bound"] = stored["value"]
     return solution, dataclasses.replace(result, **stored)
@@ -68,6 +75,20 @@ def _solution(
     deviations[: program.deviators.num_roots] *= program.gain_units / program.objective.unit
     bound = assess_deviators(program, deviations, np.array(header["term_weights"], float))
     return Solution(program, assess_mediator(program, strategy), bound)
+
+
+def _check_floors(
+    path: object, header: dict[str, Any], solution: Solution, result: Figures
+) -> None:
+    units = np.array([floor.unit for floor in solution.program.floors])
+    for name, allowed in (
+        ("at_least", 0.0),
+        ("floor_values", _SHARE_OF_RANGE * units),
+        ("floor_prices", 0.0),
+    ):
+        stored, own = header[name], getattr(result, name)
+        if list(stored) != list(own) or not _agree([*stored.values()], [*own.values()], allowed):
+            raise _wrong(path, name, stored, own)
 
 
 def _allowances(solution: Solution) -> dict[str, Any]:

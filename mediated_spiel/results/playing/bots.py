@@ -1,10 +1,13 @@
 """OpenSpiel bots that report the truth to one shared mediator, and obey it."""
 
+from typing import Any
+
 import numpy as np
 import pyspiel
 
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.program.solution import Solution
+from mediated_spiel.question.problem import FIRST
 from mediated_spiel.results.playing.mediator import Mediator
 
 
@@ -29,11 +32,16 @@ class _Referee:
     def restart(self) -> None:
         self._mediator.restart(self._outsider)
         self._moves_seen = 0
+        problem = self._program.problem
+        # Kept in step with the game, if the mediator must learn more than the bots' own reports.
+        self._position: Any = (
+            problem.root() if problem.reports == FIRST or problem.rules.watches else None
+        )
 
     def step(self, state: pyspiel.State) -> int:
         player, history = state.current_player(), state.full_history()
         report = state.information_state_string(player) if player >= 0 else ""
-        known = (player, report) in self._program.tree.index
+        known = (player, report) in self._program.base_tree.index
         # A mechanism's tree leaves out what only two deviators together can lead to.
         if not known and (player < 0 or not self._program.problem.rules.seated):
             raise MediatedSpielError(
@@ -44,12 +52,34 @@ class _Referee:
             raise MediatedSpielError(
                 "The bots have played this turn already. Call restart() on them before a new game."
             )
-        for move in history[self._moves_seen :]:
-            if move.player >= 0:
-                self._mediator.recommend(move.player, None)
+        for place, move in enumerate(history):
+            if place >= self._moves_seen:
+                self._pass_on(move)
+            if self._position is not None and place >= self._moves_seen - 1:
+                self._position = self._position.child(move.action)
         self._moves_seen = len(history) + 1
+        self._hear_reports()
         action = self._mediator.recommend(player, report)
         return int(self._random.choice(state.legal_actions())) if action is None else action
+
+    def _pass_on(self, move: Any) -> None:
+        """Tells the mediator of a move that no bot was asked for."""
+        if move.player < 0:
+            self._mediator.observe(move.action)
+            return
+        self._hear_reports()
+        seen = self._program.problem.rules.watches and self._position.information_state_string(
+            move.player
+        )
+        self._mediator.recommend(move.player, seen or None)
+
+    def _hear_reports(self) -> None:
+        """All movers of a simultaneous move report the truth. An outsider is not listened to."""
+        while getattr(self._position, "reporting", ()):
+            player = self._position.current_player()
+            report = self._position.reporting[0].information_state_string(player)
+            self._mediator.hear(player, report)
+            self._position = self._position.child(0)
 
 
 class _Follower(pyspiel.Bot):

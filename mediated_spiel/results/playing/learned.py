@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pyspiel
 import scipy.special
@@ -11,6 +13,7 @@ from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.network import Mixture, Network
 from mediated_spiel.plumbing.checks import check_seat
 from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.question.problem import FIRST
 from mediated_spiel.zero_sum.log import Event, Step
 from mediated_spiel.zero_sum.protocol import MEDIATOR
 
@@ -33,6 +36,7 @@ class LearnedMediator:
         problem = self._arena.problem
         self._network = self._mixture.networks[self._mixture.draw(1, self._random)[0]]
         self._log: Step | None = None
+        self._turns = 0
         # Each player's recommendations so far, or None once they are out.
         self._advice: list[list[int] | None] = [[] for _ in range(problem.game.num_players())]
         if outsider is not None:
@@ -57,6 +61,11 @@ class LearnedMediator:
                 f"A learned mediator reads tensors, so report must be a state in which player "
                 f"{player} moves, or None. Pass the state itself."
             )
+        if problem.reports == FIRST:
+            if report is None:  # Only a later state shows who moved at the same time.
+                self._advice[player] = None
+                return None
+            self._catch_up(report)
         advice = self._advice[player]
         if problem.direct:
             if report is None or player != problem.mediator:
@@ -74,13 +83,36 @@ class LearnedMediator:
         self._advice[player] = [*(advice or []), action]
         return action
 
+    def _catch_up(self, state: pyspiel.State) -> None:
+        """Logs the silences and the simultaneous movers' reports since the last state."""
+        position: Any = self._arena.problem.root()
+        moves, turns = iter(state.history()), 0
+        while True:
+            player = position.current_player()
+            turns += player >= 0
+            action = 0 if position.reporting else next(moves, None)
+            if action is None:
+                break
+            if player >= 0 and turns > self._turns:
+                own = [
+                    m.action
+                    for m in state.full_history()[: len(position.history)]
+                    if m.player == player
+                ]
+                if position.reporting and self._advice[player] == own:
+                    self._log = Step(self._log, Event.REPORT, player, position, choice=0)
+                else:
+                    self._log = Step(self._log, Event.SILENCE, player, choice=0)
+            position = position.child(action)
+        self._turns = turns
+
 
 class LearnedPolicy(Policy):
     """Plays the mediator's seat like the mixture, by weighing each network by the moves so far."""
 
     def __init__(self, arena: Arena, mixture: Mixture) -> None:
         super().__init__(arena.problem.game, [arena.problem.mediator])
-        self._arena, self._mixture = arena, mixture
+        self._arena, self._mixture, self.problem = arena, mixture, arena.problem
 
     def action_probabilities(
         self, state: pyspiel.State, player_id: int | None = None

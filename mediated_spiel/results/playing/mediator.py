@@ -2,23 +2,28 @@
 
 import numpy as np
 
-from mediated_spiel.plumbing.checks import check_seat
+from mediated_spiel.plumbing.checks import check_seat, check_whole
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.program import tokens
 from mediated_spiel.program.solution import Solution
+from mediated_spiel.question.staging import reporting_name
 from mediated_spiel.results.playing.pure_plans import PurePlans
-from mediated_spiel.results.playing.seat_policy import SeatLotteries
+from mediated_spiel.results.reading.lotteries import SeatLotteries
 
 
 class Mediator:
-    """Call `recommend` once at every turn, forced ones too, and `restart` between games."""
+    """Call `recommend` once at every turn, forced ones too, and `restart` between games.
+
+    Under `reports="first"`, call `hear` for each mover of a simultaneous move before any of them is
+    advised. Under `bce`, call `observe` at each move of chance.
+    """
 
     def __init__(self, solution: Solution, random: np.random.Generator) -> None:
         self._program = program = solution.program
         self._strategy, self._random = solution.candidate.strategy, random
         self._rules, self._tree, self._trie = (
             program.problem.rules,
-            program.tree,
+            program.base_tree,
             program.transcripts,
         )
         self._plans = PurePlans(program) if program.beliefs else None
@@ -33,11 +38,30 @@ class Mediator:
         # The transcript so far, or None once it is one that no single deviator can cause.
         self._edge: int | None = 0
         self._advice: np.ndarray | None = None
+        # Those who have reported at a simultaneous move, and have yet to be advised.
+        self._waiting: set[int] = set()
         if outsider is not None:
             check_seat("outsider", outsider, self._program.problem.players)
             self._last[outsider] = None
             if self._rules.leave_at_start:
                 self._hear_silence(outsider)
+
+    def hear(self, player: int, report: str | None) -> None:
+        """Takes the report of a simultaneous mover, or None for silence. Call it in turn order."""
+        self._check(player, report)
+        if not self._tree.reports_first:
+            raise MediatedSpielError(
+                "This mediator hears each report at the mover's own turn. Call only recommend."
+            )
+        self._waiting.add(player)
+        name = None if report is None else reporting_name(report)
+        self._mediated(player, None if name is None else self._tree.index.get((player, name)))
+
+    def observe(self, outcome: int) -> None:
+        """Shows the mediator chance's action. It looks only under concept bce."""
+        check_whole("outcome", outcome, 0)
+        if self._rules.watches:
+            self._follow(tokens.chance(int(outcome)))
 
     def recommend(self, player: int, report: str | None) -> int | None:
         """Returns the action for `player`, who reports an information state string, or None.
@@ -46,18 +70,56 @@ class Mediator:
         last report and recommendation, is out and gets None from then on. In a mechanism the
         mediator's seat gets its move, and any other seat its direct action.
         """
-        check_seat("player", player, list(range(len(self._last))))
-        if not isinstance(report, str | None):
+        self._check(player, report)
+        ahead = self._trie.token[self._next_points()] if self._rules.watches else ()
+        if len(ahead) and max(ahead) <= tokens.FIRST_CHANCE:
             raise MediatedSpielError(
-                f"report must be an information state string or None, not {report!r}. "
-                "Pass state.information_state_string(player)."
+                "Under bce the mediator sees chance. Call observe(outcome) first."
             )
+        if self._tree.reports_first:
+            self._hear_the_rest(player, report)
         infoset = None if report is None else self._tree.index.get((player, report))
         if self._rules.seated:
             place = None if infoset is None else self._seated(player, infoset)
         else:
             place = self._mediated(player, infoset)
         return None if infoset is None or place is None else self._tree.legal[infoset][place]
+
+    def _check(self, player: int, report: str | None) -> None:
+        check_seat("player", player, list(range(len(self._last))))
+        if not isinstance(report, str | None):
+            raise MediatedSpielError(
+                f"report must be an information state string or None, not {report!r}. "
+                "Pass state.information_state_string(player)."
+            )
+
+    def _hear_the_rest(self, player: int, report: str | None) -> None:
+        """Stands in for the calls of `hear` that were left out, if direct play leaves no doubt."""
+        if player not in self._waiting:
+            self.hear(player, report)
+        tree, trie = self._tree, self._trie
+        while True:
+            points = self._next_points()
+            honest = points[points < self._program.honest_points]
+            heard = trie.token[honest if len(honest) else points]
+            reports = heard[heard >= 0]
+            silent = [tokens.silence(token) for token in heard[heard < 0].tolist()]
+            movers = {*tree.player[reports].tolist(), *silent} - self._waiting
+            if not movers or tree.has_reported[reports].any():
+                break
+            mover = movers.pop()
+            if movers or (len(reports) > 1 and self._last[mover] is not None):
+                raise MediatedSpielError(
+                    f"Player {mover} moves at the same time, and must report before anybody is "
+                    "advised. Call hear(player, report) for each mover, and then recommend. Or "
+                    'solve with reports="in_turn".'
+                )
+            self._waiting.add(mover)
+            self._mediated(mover, int(reports[0]) if len(reports) else None)
+        self._waiting.remove(player)
+
+    def _next_points(self) -> np.ndarray:
+        return np.empty(0, np.int64) if self._edge is None else self._trie.after(self._edge)
 
     def _seated(self, player: int, infoset: int) -> int:
         assert self._lotteries is not None
@@ -67,7 +129,8 @@ class Mediator:
 
     def _mediated(self, player: int, infoset: int | None) -> int | None:
         place = None
-        if infoset is not None and self._tree.parent_sequence[infoset] == self._last[player]:
+        follows = infoset is not None and self._tree.parent_sequence[infoset] == self._last[player]
+        if infoset is not None and (follows or self._rules.watches):
             place = self._planned(infoset) if self._plans else self._remembered(player, infoset)
         if infoset is None or place is None:
             self._last[player] = None
@@ -97,8 +160,11 @@ class Mediator:
 
     def _hear_silence(self, player: int) -> None:
         if self._rules.remembers:
-            point = self._point(tokens.silence(player))
-            self._edge = None if point is None else int(self._trie.first_edge[point])
+            self._follow(tokens.silence(player))
+
+    def _follow(self, token: int) -> None:
+        point = self._point(token)
+        self._edge = None if point is None else int(self._trie.first_edge[point])
 
     def _point(self, token: int) -> int | None:
         return None if self._edge is None else self._trie.find(self._edge, token)

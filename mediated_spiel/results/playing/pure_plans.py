@@ -16,6 +16,7 @@ class PurePlans:
     def __init__(self, program: Program) -> None:
         assert program.beliefs is not None
         self._dag, self._num_infosets = program.beliefs, len(program.tree.player)
+        self._whole_plans = program.problem.plans
         self._owner = owners(self._dag.space.first_action)
         self._scratch = np.empty(self._dag.space.num_decisions, np.int64)
 
@@ -34,7 +35,7 @@ class PurePlans:
         return weight, plan
 
     def advice(self, plan: np.ndarray) -> np.ndarray:
-        """Returns [infosets] the place of each set's action, or 0 where the plan leaves it open.
+        """Returns [the base game's infosets] the place of each set's action, or 0 if left open.
 
         Only two deviators together can lead to a set that is left open.
         """
@@ -42,7 +43,8 @@ class PurePlans:
         places = np.zeros(self._num_infosets, np.int32)
         first = dag.space.first_action[decisions]
         places[dag.infoset[decisions]] = dag.first_advice[decisions] + plan[1:] - first
-        return places
+        # Where whole plans are picked, set p is the one turn of player p.
+        return self._whole_plans.places(places) if self._whole_plans else places
 
     def _plan(self, weights: np.ndarray, seed: int) -> np.ndarray:
         return self._scratch[: _descend(self._dag.space, weights, seed, self._scratch)].copy()

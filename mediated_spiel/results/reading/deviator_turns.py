@@ -49,7 +49,7 @@ def deviator_turns(program: Program) -> DeviatorTurns:
     told = np.flatnonzero(moves & (heard != NOTHING))
     if program.problem.rules.lie:
         last = np.zeros(len(point), np.int32)
-        last[: trie.first_edge[1]] = program.problem.players
+        last[: len(program.problem.players)] = program.problem.players
         links = trie.parent_edge, trie.first_edge, tree.first_sequence
         _list_reports(find_reports(tree), *links, infoset, heard, last, report)
         reported = report[trie.parent_edge[told]]

@@ -1,6 +1,7 @@
 """How likely each part of the game is when every player is direct."""
 
 import functools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -23,6 +24,18 @@ class DirectPlay:
         self._program = solution.program
         _, self.plan = self._program.mediator.play(solution.candidate.strategy)
         self.leaves = self._program.leaf_probabilities(self.plan)
+
+    def histories(self) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """Yields each leaf that can be reached, with the base game's moves to it."""
+        for leaf in np.flatnonzero(self.leaves > 0).tolist():
+            yield leaf, self.history(leaf)
+
+    def history(self, leaf: int) -> tuple[int, ...]:
+        """Returns the base game's moves to a leaf, without any turns that the question adds."""
+        problem, tree = self._program.problem, self._program.tree
+        if problem.plans or tree.reports_first:
+            return tree.state(problem, tree.leaves[leaf]).history
+        return tuple(tree.history(tree.leaves[leaf]))
 
     @functools.cached_property
     def sequences(self) -> np.ndarray:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from mediated_spiel.question.problem import IN_TURN
+
 if TYPE_CHECKING:
     from mediated_spiel.program.solution import Solution
 
@@ -35,6 +37,10 @@ class Figures:
       player_gains: the most that each seat gains by deviating. A mediator's seat has 0.
       multipliers: each seat's price of its incentive constraint: the objective gained for each
         unit that the player is allowed to gain.
+      at_least: each floor's level, by its objective's name.
+      floor_values: the expected value of each of those objectives.
+      floor_prices: the objective lost for each unit that a floor is raised.
+      reports: `first` if simultaneous movers all report before any is advised, else `in_turn`.
       payoff_range: the widest range of any one player's payoffs.
       converged: whether `incentive_gap` and `upper_bound - value` are within the tolerance.
       tolerance: as a share of `payoff_range`.
@@ -59,6 +65,10 @@ class Figures:
     tolerance: float
     iterations: int
     seconds: float
+    reports: str = IN_TURN
+    at_least: dict[str, float] = dataclasses.field(default_factory=dict)
+    floor_values: dict[str, float] = dataclasses.field(default_factory=dict)
+    floor_prices: dict[str, float] = dataclasses.field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Returns the attributes as plain values, ready for JSON."""
@@ -71,12 +81,16 @@ def figures_of(solution: Solution, run: Run) -> Figures:
     program, candidate = solution.program, solution.candidate
     problem, objective, payoffs = program.problem, program.objective, program.payoffs
     _, plan = program.mediator.play(candidate.strategy)
-    values = payoffs.offset + payoffs.unit * (program.leaf_probabilities(plan) @ payoffs.values)
+    chances = program.leaf_probabilities(plan)
+    values = payoffs.offset + payoffs.unit * (chances @ payoffs.values)
     multipliers = solution.bound.strategy[: program.deviators.num_roots]
     excess = max(multipliers @ candidate.gains, candidate.value - solution.bound.value)
     gains, prices = np.zeros((2, len(values)))
-    gains[problem.players] = candidate.gains * program.gain_units
-    prices[problem.players] = multipliers * objective.spread / program.gain_units
+    players, names = len(problem.players), [floor.objective.name for floor in problem.floors]
+    all_prices = multipliers * objective.spread / program.gain_units
+    gains[problem.players] = (candidate.gains * program.gain_units)[:players]
+    prices[problem.players] = all_prices[:players]
+    reached = [float(f.objective.offset + f.unit * (chances @ f.values)) for f in program.floors]
     value, bound = (
         objective.unscaled(candidate.value),
         objective.unscaled_bound(solution.bound.value),
@@ -100,4 +114,8 @@ def figures_of(solution: Solution, run: Run) -> Figures:
         tolerance=float(run.tolerance),
         iterations=run.iterations,
         seconds=run.seconds,
+        reports=problem.reports,
+        at_least={floor.objective.name: floor.level for floor in problem.floors},
+        floor_values=dict(zip(names, reached, strict=True)),
+        floor_prices=dict(zip(names, all_prices[players:].tolist(), strict=True)),
     )

@@ -1,9 +1,12 @@
 """The base game's own names for actions, histories and transcripts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mediated_spiel.program import tokens
 from mediated_spiel.program.program import Program
+from mediated_spiel.question.staging import reporting_name
 from mediated_spiel.tree.infosets import Infosets
 
 
@@ -24,9 +27,16 @@ class Names:
         infoset = _run_of(self._tree.first_sequence, sequence)
         return self.action(infoset, sequence - self._tree.first_sequence[infoset])
 
-    def history(self, node: int) -> str:
-        state, moves = self._program.problem.root(), []
-        for action in self._tree.history(node):
+    def infoset(self, infoset: int) -> str:
+        """Returns the base game's information state, for a set of an added turn too."""
+        tree = self._tree
+        added = tree.reports_first and not tree.has_reported[infoset]
+        return tree.names[infoset].removesuffix(reporting_name("") * bool(added))
+
+    def history(self, actions: Sequence[int]) -> str:
+        """Returns the names of some moves of the base game."""
+        state, moves = self._program.problem.base_root(), []
+        for action in actions:
             moves.append(state.action_to_string(state.current_player(), action))
             state = state.child(action)
         return ", ".join(moves)
@@ -37,7 +47,14 @@ class Names:
         while (edge := trie.parent_edge[point]) > 0:
             point = _run_of(trie.first_edge, edge)
             token = int(trie.token[point])
-            if token < 0:
+            if token <= tokens.FIRST_CHANCE:
+                turns.append(f"chance outcome {tokens.chance(token)}")
+            elif token >= 0 and self._tree.reports_first:
+                player, told = self._tree.player[token], self._tree.has_reported[token]
+                advice = self.action(token, edge - trie.first_edge[point])
+                words = f"told {advice}" if told else f"at '{self.infoset(token)}'"
+                turns.append(f"player {player} {words}")
+            elif token < 0:
                 at_start = (
                     self._program.problem.rules.leave_at_start and not trie.parent_edge[point]
                 )

@@ -7,11 +7,14 @@ import shlex
 from typing import TYPE_CHECKING
 
 from mediated_spiel.plumbing.table import WIDTH, Table
-from mediated_spiel.question.problem import Problem
+from mediated_spiel.question.floors import floors_text
+from mediated_spiel.question.layouts import player_names
+from mediated_spiel.question.problem import FIRST, Problem
 from mediated_spiel.results.reading.digits import PROVED_SHARE, ROUGH_SHARE, optimum, shown
 from mediated_spiel.results.reading.figures import Figures
 
 if TYPE_CHECKING:
+    from mediated_spiel.program.floors import ScaledFloor
     from mediated_spiel.program.solution import Solution
 
 _LONGEST_COMMAND = 400
@@ -32,6 +35,7 @@ def scales(solution: Solution) -> tuple[float, list[float]]:
 def summary(result: Figures, solution: Solution) -> Table:
     """Returns the optimum as far as it is proved, and the figures behind that."""
     assert result.upper_bound is not None
+    program, problem = solution.program, solution.program.problem
     scale, seats = scales(solution)
     share = PROVED_SHARE if result.optimal else ROUGH_SHARE
     payoffs = (shown(*pair, share) for pair in zip(result.player_values, seats, strict=True))
@@ -54,14 +58,34 @@ def summary(result: Figures, solution: Solution) -> Table:
             "no exact equilibrium does better",
         ),
         ("incentive gap", f"{result.incentive_gap:.2g}", "the most that a deviation gains"),
-        ("player values", ", ".join(payoffs), ""),
+        *(
+            _floor(result, floor, name)
+            for floor, name in zip(program.floors, result.at_least, strict=True)
+        ),
+        ("player values", ", ".join(payoffs), ", ".join(player_names(problem.game))),
         ("payoff range", f"{result.payoff_range:.6g}", ""),
         ("status", status, f"at tolerance {result.tolerance:g}"),
         ("method", result.method, f"{result.iterations:,} iterations, {result.seconds:.2f} s"),
     )
     title = f"Best {result.concept} of {result.game}, for {result.objective}"
-    notes = [] if result.optimal else _how_to_settle(solution.program.problem, result.method)
+    notes = []
+    if problem.reports == FIRST:
+        notes.append("Simultaneous movers all report before any is advised (reports=first).")
+    elif problem.rules.remembers and program.tree.has_simultaneous_turns:
+        notes.append(
+            "Some moves are in effect simultaneous, yet the earlier mover is advised before the "
+            "later one reports (reports=in_turn). For the textbook concept, in which all report "
+            "before any is advised, set reports to first."
+        )
+    notes += [] if result.optimal else _how_to_settle(problem, result.method)
     return Table(title, ("figure", "result", "note"), rows, notes=tuple(notes))
+
+
+def _floor(result: Figures, floor: ScaledFloor, name: str) -> tuple[str, str, str]:
+    value = shown(
+        result.floor_values[name], floor.unit, PROVED_SHARE if result.optimal else ROUGH_SHARE
+    )
+    return name, value, f"floor {result.at_least[name]:g}, price {result.floor_prices[name]:.4g}"
 
 
 def _how_to_settle(problem: Problem, method: str) -> list[str]:
@@ -77,11 +101,15 @@ def _how_to_settle(problem: Problem, method: str) -> list[str]:
 def _arguments(problem: Problem) -> list[str] | None:
     """Returns the command that asks the same question exactly, if a command can."""
     direct = problem.direct.text if problem.direct else ""
-    if problem.game_string is None or problem.objective.function or direct is None:
+    if problem.game_string is None or problem.has_function or direct is None:
         return None
     flags = {"concept": problem.concept, "objective": problem.objective.name}
     flags |= {"mediator": str(problem.mediator)} if problem.direct else {}
     flags |= {"direct": direct} if direct else {}
+    flags |= (
+        {"reports": problem.reports} if problem.simultaneous or problem.reports == FIRST else {}
+    )
+    flags |= {"at_least": floors_text(problem.floors) or ""} if problem.floors else {}
     words = [problem.game_string, *(f"--{name}={value}" for name, value in flags.items())]
     # A report's lines lose runs of spaces, and what a terminal would obey.
     intact = all(word.isprintable() and "  " not in word for word in words)

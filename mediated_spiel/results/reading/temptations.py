@@ -10,6 +10,7 @@ from mediated_spiel.plumbing.checks import check_seat
 from mediated_spiel.plumbing.table import Cell, Table
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.program.tokens import NOTHING
+from mediated_spiel.question.layouts import seat_name
 from mediated_spiel.results.reading.deviator_turns import (
     LEAVE,
     deviator_turns,
@@ -74,7 +75,7 @@ class Temptations:
                 *self._describe(action),
             )
 
-        title = f"Most tempting deviation of player {player}"
+        title = f"Most tempting deviation of {seat_name(program.problem.game, player)}"
         columns = ("step", "gain", "hears", "does", "information state")
         return Table.of(title, columns, np.concatenate([departures, later]), row, max_rows)
 
@@ -113,7 +114,7 @@ class Temptations:
 
     def _describe(self, action: int) -> tuple[str, str, str]:
         """Returns what the deviator hears, what they do, and where."""
-        turns, names, tree = self._turns, self._names, self._solution.program.tree
+        turns, names = self._turns, self._names
         edge = self._edge[action]
         point = turns.point[edge]
         infoset, report = turns.infoset[point], turns.report[edge]
@@ -124,6 +125,6 @@ class Temptations:
         elif report == LEAVE:
             does = "leave"
         else:
-            does = "report the truth" if report == infoset else f"report '{tree.names[report]}'"
+            does = "report the truth" if report == infoset else f"report '{names.infoset(report)}'"
         hears = "" if turns.advice[point] == NOTHING else names.sequence(turns.advice[point])
-        return hears, does, tree.names[infoset]
+        return hears, does, names.infoset(infoset)

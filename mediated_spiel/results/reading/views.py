@@ -14,10 +14,15 @@ _COLUMNS = ("player", "reached", "recommendation", "probability", "information s
 def outcomes(solution: Solution, max_rows: int | None) -> Table:
     """Returns the leaves that direct play reaches, likeliest first."""
     tree, names = solution.program.tree, Names(solution.program)
-    chances = DirectPlay(solution).leaves
+    play = DirectPlay(solution)
+    chances = play.leaves
+    if solution.program.problem.plans:  # Many profiles of plans lead to one history.
+        chances, first = np.zeros_like(chances), dict[tuple[int, ...], int]()
+        for leaf, history in play.histories():
+            chances[first.setdefault(history, leaf)] += play.leaves[leaf]
 
     def row(leaf: int) -> tuple[Cell, ...]:
-        return chances[leaf].item(), *tree.payoffs[leaf].tolist(), names.history(tree.leaves[leaf])
+        return chances[leaf].item(), *tree.payoffs[leaf].tolist(), names.history(play.history(leaf))
 
     seats = (f"payoff {seat}" for seat in range(tree.payoffs.shape[1]))
     columns = ("probability", *seats, "history")

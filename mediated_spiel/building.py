@@ -1,0 +1,30 @@
+"""The game builders, which raise this package's own errors."""
+
+import functools
+from collections.abc import Callable
+from typing import ParamSpec
+
+import pyspiel
+
+from mediated_spiel.games import bayesian, matrix, mechanism
+from mediated_spiel.games.position import InvalidGameError
+from mediated_spiel.plumbing.errors import MediatedSpielError, within_memory
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def _builder(build: Callable[_Arguments, pyspiel.Game]) -> Callable[_Arguments, pyspiel.Game]:
+    @functools.wraps(build)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> pyspiel.Game:
+        try:
+            with within_memory("building the game"):
+                return build(*arguments, **keywords)
+        except InvalidGameError as error:
+            raise MediatedSpielError(str(error)) from None
+
+    return checked
+
+
+matrix_game = _builder(matrix.matrix_game)
+bayesian_game = _builder(bayesian.bayesian_game)
+mechanism_game = _builder(mechanism.mechanism_game)

@@ -1,0 +1,112 @@
+"""A one-shot game's result as the arrays and the matrix of a textbook."""
+
+import itertools
+import math
+
+import numpy as np
+
+from mediated_spiel.games.layout import Layout
+from mediated_spiel.games.revelation import RevelationPosition
+from mediated_spiel.games.revelation_game import RevelationGame
+from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.table import Table
+from mediated_spiel.program.solution import Solution
+from mediated_spiel.question.layouts import ONE_SHOT, layout_of, player_names
+from mediated_spiel.results.reading.direct_play import DirectPlay
+from mediated_spiel.results.reading.lotteries import SeatLotteries
+
+_MOST_ROWS, _MOST_COLUMNS = 16, 8
+_MOST_LEAVES = 20_000
+
+
+def distribution(solution: Solution) -> np.ndarray:
+    """Returns the probability of each profile of actions, or of each outcome, given the types."""
+    layout = _layout(solution)
+    if layout is None:
+        raise MediatedSpielError(
+            f"distribution() is for {ONE_SHOT}, the last under concept mechanism. For any other "
+            "game use outcomes()."
+        )
+    if isinstance(solution.program.problem.game, RevelationGame):
+        return _mechanism(solution)[0]
+    play, joint = DirectPlay(solution), np.zeros(layout.shape)
+    for leaf, history in play.histories():
+        joint[layout.cell(history)] += play.leaves[leaf]
+    prior = layout.prior.reshape(layout.prior.shape + (1,) * (joint.ndim - layout.prior.ndim))
+    return joint / np.where(prior > 0, prior, 1.0)
+
+
+def payments(solution: Solution) -> np.ndarray:
+    """Returns [agents][type axes] the expected payments."""
+    if not isinstance(solution.program.problem.game, RevelationGame) or not _layout(solution):
+        raise MediatedSpielError(
+            "payments() is for a mechanism_game, one_shot_auction or bilateral_trade, under "
+            "concept mechanism. For another mechanism use ms.mechanisms.mechanism_table."
+        )
+    return _mechanism(solution)[1]
+
+
+def matrix(solution: Solution) -> Table | None:
+    """Returns the distribution with its labels, if the game is one that has a small one."""
+    game = solution.program.problem.game
+    layout = _layout(solution) if len(solution.program.tree.payoffs) <= _MOST_LEAVES else None
+    if layout is None:
+        return None
+    split = layout.prior.ndim or len(layout.axes) - 1
+    rows, columns = math.prod(layout.shape[:split]), math.prod(layout.shape[split:])
+    if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
+        return None
+    numbers, headings = distribution(solution).reshape(rows, -1), _labels(layout.axes[split:])
+    names = player_names(game) or [f"player {seat}" for seat in range(game.num_players())]
+    corner, title = ", ".join(names[:split]), f"Probabilities (columns: {names[-1]}'s action)"
+    if layout.prior.ndim:
+        hidden = layout.prior.ndim > game.num_players()
+        corner, title = "state, types" if hidden else "types", "Probabilities, given the types"
+    if isinstance(game, RevelationGame) and any(any(o.payments) for o in game.rules.outcomes):
+        numbers = np.hstack([numbers, payments(solution).reshape(-1, rows).T])
+        headings += [f"{agent.name} pays" for agent in game.rules.agents]
+        title = "Probabilities and expected payments, given the types"
+    scale = np.where(np.arange(len(headings)) < columns, 1.0, solution.program.payoff_range)
+    numbers[abs(numbers) < 1e-9 * scale] = 0.0  # The rounding error of a solver.
+    body = zip(
+        _labels(layout.axes[:split]),
+        numbers.tolist(),
+        layout.prior.flat if layout.prior.ndim else [1] * rows,
+        strict=True,
+    )
+    return Table(title, (corner, *headings), tuple((name, *row) for name, row, p in body if p))
+
+
+def _labels(axes: tuple[tuple[str, ...], ...]) -> list[str]:
+    """Returns a name for each cell of some axes. An axis of length 1 tells nothing."""
+    telling = [axis for axis in axes if len(axis) > 1] or axes[:1]
+    return list(map(", ".join, itertools.product(*telling)))
+
+
+def _layout(solution: Solution) -> Layout | None:
+    problem = solution.program.problem
+    if isinstance(problem.game, RevelationGame):
+        as_built = problem.direct and problem.direct.source is None
+        return (
+            problem.game.layout
+            if as_built and problem.mediator == problem.game.mediator_seat()
+            else None
+        )
+    return layout_of(problem.game)
+
+
+def _mechanism(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the distribution and the payments at every profile of truthful reports."""
+    rules, index = solution.program.problem.game.rules, solution.program.tree.index
+    lotteries, seat = SeatLotteries(solution), len(rules.agents)
+    chances = np.zeros((*rules.prior.shape, len(rules.choices)))
+    paid = np.zeros((*rules.prior.shape, seat))
+    for draw, profile in enumerate(rules.profiles):
+        position = RevelationPosition(rules, (draw, *profile))
+        infoset = index.get((seat, position.information_state_string(seat)))
+        if infoset is not None:  # Else no play has these reports, not even with one liar.
+            outcomes = [rules.outcomes[action] for action in position.legal_actions()]
+            lottery = lotteries.at(infoset)
+            np.add.at(chances[profile], [outcome.choice for outcome in outcomes], lottery)
+            paid[profile] = lottery @ [outcome.payments for outcome in outcomes]
+    return chances, np.moveaxis(paid, -1, 0)
