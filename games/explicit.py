@@ -24,6 +24,7 @@ class Rules:
     Attributes:
       simultaneous: whether the game is one move that all players make at once.
       player_names: empty if the players have none.
+      warnings: what the reader of a file had to pass over.
     """
 
     root: Position
@@ -36,6 +37,7 @@ class Rules:
     payoff_sum: Exact | None
     simultaneous: bool = False
     player_names: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 class ExplicitGame(PositionGame):

@@ -1,5 +1,11 @@
 """Optimal equilibria and mechanisms of OpenSpiel games. Importing this registers the games."""
 
+import os
+
+# In a checkout, `games` and `algorithms` are symbolic links, which Windows may make plain files.
+if not os.path.isdir(os.path.join(__path__[0], "games")):
+    __path__.append(os.path.dirname(__path__[0]))
+
 from mediated_spiel import mechanisms
 from mediated_spiel.building import bayesian_game, matrix_game, mechanism_game
 from mediated_spiel.loading import load

@@ -1,13 +1,11 @@
 """Into the zero-sum game, and out of it again."""
 
-import math
-import numbers
 from collections.abc import Sequence
 from typing import Any
 
 import pyspiel
 
-from mediated_spiel.plumbing.checks import check_positive
+from mediated_spiel.plumbing.checks import check_positive, is_finite
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.question.base_game import BaseLike
@@ -88,8 +86,8 @@ def _mixture(policy: Any) -> list[tuple[float, Any]]:
     valid = all(
         isinstance(pair, Sequence)
         and len(pair) == 2
-        and isinstance(pair[0], numbers.Real)
-        and 0 <= float(pair[0]) < math.inf
+        and is_finite(pair[0])
+        and pair[0] >= 0
         and hasattr(pair[1], "action_probabilities")
         for pair in pairs
     )

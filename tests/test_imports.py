@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import pytest
 
-import mediated_spiel
-
-PACKAGE = Path(mediated_spiel.__file__).parent
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "mediated_spiel"
 # A folder may import those before it. "" is the front: the modules that lie loose in the package.
 ORDER = [
     "games",
@@ -44,9 +43,11 @@ ORDER = [
 # These start a program, so they may import anything, and only they may import each other.
 ENTRIES = {"__init__", "__main__", "cli.__init__"}
 HEAVY_OR_OPTIONAL = {"cloudpickle", "distributed", "highspy", "numba", "scipy", "torch"}
+FOLDERS = [(PACKAGE, PACKAGE), *((ROOT, ROOT / name) for name in ("algorithms", "games"))]
 FILES = {
-    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path
-    for folder, _, names in os.walk(PACKAGE, followlinks=True)
+    ".".join(path.relative_to(base).with_suffix("").parts): path
+    for base, top in FOLDERS
+    for folder, _, names in os.walk(top)
     for path in (Path(folder, name) for name in names if name.endswith(".py"))
 }
 
@@ -99,7 +100,7 @@ def is_heavy(module):
 
 def test_every_folder_has_its_place_and_its_line_in_the_manual():
     assert set(map(folder, FILES)) == set(ORDER)
-    page = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text()
+    page = (ROOT / "docs" / "architecture.md").read_text()
     assert not [name for name in ORDER if name and f"| `{name.replace('.', '/')}/` |" not in page]
 
 

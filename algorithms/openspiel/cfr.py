@@ -25,6 +25,8 @@ _ITERATIVE: dict[str, tuple[Callable[[pyspiel.Game, int], Any], str]] = {
 }
 SOLVERS = (*_ITERATIVE, "sequence_form_lp")
 
+# It comes with cvxpy. OpenSpiel's default, ECOS, needs a compiler from Python 3.13 on.
+_LP_SOLVER = "CLARABEL"
 _LP_BYTES_PER_SQUARED_SEQUENCE = 32  # OpenSpiel's LP is dense, and cvxpy copies it.
 
 
@@ -71,7 +73,6 @@ def _iterate(search: Search, table: TabularGame, name: str, seed: int) -> Rounds
 
 
 def _solve_exactly(search: Search, lagrangian: Lagrangian) -> Rounds:
-    import_extra("ecos", "psro")
     sequence_form_lp = import_extra("open_spiel.python.algorithms.sequence_form_lp", "psro")
     table = TabularGame(search, lagrangian)
     search.budget.reserve(
@@ -80,7 +81,7 @@ def _solve_exactly(search: Search, lagrangian: Lagrangian) -> Rounds:
     )
     try:
         with contextlib.redirect_stdout(io.StringIO()):
-            _, _, mediator, deviator = sequence_form_lp.solve_zero_sum_game(table.game)
+            _, _, mediator, deviator = sequence_form_lp.solve_zero_sum_game(table.game, _LP_SOLVER)
     except TypeError as error:  # It goes on to index the solution that it did not find.
         raise MediatedSpielError(
             f"OpenSpiel's LP solver failed on {search.program.problem.name}, as it can when "

@@ -10,6 +10,7 @@ from mediated_spiel.games.gambit.scanner import Scanner
 from mediated_spiel.games.gambit.tree import InformationSet, Tree, TreePosition
 from mediated_spiel.games.position import CHANCE
 
+_MOST_WARNINGS = 3
 _Payoffs = tuple[Exact, ...]
 
 
@@ -19,6 +20,15 @@ class _Actions(NamedTuple):
     labels: tuple[str, ...]
     names: tuple[str, ...]
     chances: tuple[tuple[int, float], ...] = ()
+
+
+class _Known(NamedTuple):
+    """An information set, as the file first gives it at `offset`."""
+
+    set: InformationSet
+    label: str
+    actions: _Actions
+    offset: int
 
 
 def read_efg(scanner: Scanner, players: int) -> Rules:
@@ -52,7 +62,7 @@ def read_efg(scanner: Scanner, players: int) -> Rules:
             tree.starts.append(start)
             tree.children.extend([0] * count)
             pending += [(start + action, payoffs, length) for action in reversed(range(count))]
-    sets = [each for each, _, _ in records.sets.values()]
+    sets = [known.set for known in records.sets.values()]
     return Rules(
         root=TreePosition(tree, 0, {}),
         players=players,
@@ -62,6 +72,7 @@ def read_efg(scanner: Scanner, players: int) -> Rules:
         min_payoff=min(tree.payoffs),
         max_payoff=max(tree.payoffs),
         payoff_sum=sums.pop() if len(sums) == 1 else None,
+        warnings=tuple(records.warnings),
     )
 
 
@@ -69,9 +80,10 @@ class _Records:
     """Reads nodes, and keeps each information set and outcome with the offset that defined it."""
 
     def __init__(self, scanner: Scanner, players: int) -> None:
-        self.sets: dict[tuple[int, int], tuple[InformationSet, _Actions, int]] = {}
+        self.sets: dict[tuple[int, int], _Known] = {}
         self._outcomes: dict[int, tuple[_Payoffs, int]] = {}
         self._scanner = scanner
+        self.warnings: list[str] = []
         self._players = players
         self._action_lists: dict[str, _Actions] = {}
         self._chance_lists: dict[str, _Actions] = {}
@@ -113,7 +125,8 @@ class _Records:
         else:
             actions = scanner.remembered_list(self._read_actions, self._action_lists)
         if (player, number) in self.sets:
-            known, first, defined = self.sets[player, number]
+            known = self.sets[player, number]
+            first, defined = known.actions, known.offset
             if actions and actions != first and (conflict := _conflict(actions, first)):
                 owner = "chance" if player == CHANCE else f"player {player + 1}"
                 raise scanner.error(
@@ -121,7 +134,9 @@ class _Records:
                     f"information set {number} of {owner} has {conflict} on line "
                     f"{scanner.line(defined)}. Make them agree, or give this node a new set.",
                 )
-            return known
+            if player != CHANCE:
+                self._note_names(label, actions, start, known)
+            return known.set
         if actions is None:
             raise scanner.unexpected(
                 f"the actions of the new information set {number}",
@@ -129,8 +144,27 @@ class _Records:
             )
         name = f"set {number}: {label}" if label else f"set {number}"
         new = InformationSet(player, name, actions.names, actions.chances)
-        self.sets[player, number] = new, actions, start
+        self.sets[player, number] = _Known(new, label or "", actions, start)
         return new
+
+    def _note_names(
+        self, label: str | None, actions: _Actions | None, start: int, known: _Known
+    ) -> None:
+        """Other names for a known set often mean that its number was used again by mistake."""
+        lists = zip(actions.labels, known.actions.labels, strict=True) if actions else ()
+        other = [
+            (new, old) for new, old in ((label, known.label), *lists) if new and old and new != old
+        ]
+        if other and len(self.warnings) < _MOST_WARNINGS:
+            new, old = (
+                ", ".join(repr(name[:40]) for name in names[:4])
+                for names in zip(*other, strict=True)
+            )
+            self.warnings.append(
+                f"line {self._scanner.line(start)}: this node is in the same information set as "
+                f"the one on line {self._scanner.line(known.offset)}, so it is named {old} and not "
+                f"{new}. If the player can tell the two apart, give this node a new set number."
+            )
 
     def _read_actions(self) -> _Actions:
         labels = self._scanner.labels("action")

@@ -7,6 +7,7 @@ import os
 import re
 import stat
 import urllib.parse
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -75,6 +76,8 @@ class _GambitGame(ExplicitGame):
             rules = _parse(text or _read(path, limit))
         except FormatError as error:
             raise InvalidGameError(f"{_shown(path or 'The game')}, {error}") from None
+        for warning in rules.warnings:
+            warnings.warn(f"{_shown(path or 'The game')}, {warning}", stacklevel=1)
         parameters: dict[str, Any] = (
             {"filename": _quote(path)} if path else {"text": params["text"]}
         )

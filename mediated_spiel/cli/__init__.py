@@ -1,10 +1,12 @@
 """The command line. Each module of `commands` is one command, with a function `run(argv)`."""
 
 import importlib
+import importlib.metadata
 import io
 import os
 import pkgutil
 import sys
+import warnings
 from collections.abc import Sequence
 from types import ModuleType
 
@@ -25,7 +27,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not words or words[0] in ("-h", "--help", "help"):
             print(_overview(), file=sys.stdout if words else sys.stderr)
             return 0 if words else BAD_INPUT
-        status = _command(choose_name("command", words[0], _NAMES)).run(words[1:])
+        if words[0] == "--version":
+            print(f"mediated-spiel {importlib.metadata.version('mediated_spiel')}")
+            return 0
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = _command(choose_name("command", words[0], _NAMES)).run(words[1:])
         sys.stdout.flush()
         return status
     except MediatedSpielError as error:
@@ -39,10 +46,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {printable(str(message))}", file=sys.stderr)
+
+
 def _command(name: str) -> ModuleType:
     return importlib.import_module(f"{commands.__name__}.{name}")
 
 
 def _overview() -> str:
     lines = [f"  {name:8} {(_command(name).__doc__ or '').splitlines()[0]}" for name in _NAMES]
-    return "\n".join(["usage: mediated-spiel COMMAND [--help] ...", "", *lines])
+    return "\n".join(
+        [
+            "usage: mediated-spiel COMMAND [--help] ...",
+            "       mediated-spiel --version",
+            "",
+            *lines,
+        ]
+    )

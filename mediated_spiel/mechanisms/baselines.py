@@ -1,7 +1,6 @@
 """First-price and second-price auctions, as policies for the auctioneer's seat."""
 
 import math
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +11,7 @@ from mediated_spiel.games.challenges import ChallengePosition
 from mediated_spiel.games.one_shot_auction import OneShotAuction
 from mediated_spiel.games.revelation import RevelationPosition
 from mediated_spiel.games.sequential_auction import KEEP, AuctionPosition, SequentialAuction
+from mediated_spiel.plumbing.checks import is_finite
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.problem import make_problem
@@ -30,7 +30,7 @@ class _StandardAuction(openspiel_policy.Policy):
                 f"Standard auctions run on sequential_auction and one_shot_auction, not on "
                 f"{problem.name}. For another game, write an OpenSpiel policy for the mediator."
             )
-        if not isinstance(reserve, numbers.Real) or not 0 <= float(reserve) < math.inf:
+        if not (is_finite(reserve) and reserve >= 0):
             raise MediatedSpielError(f"reserve must be a finite number from 0 up, not {reserve!r}.")
         if isinstance(game, SequentialAuction) and game.rules.steps(reserve) % 1:
             raise MediatedSpielError(

@@ -1,5 +1,9 @@
 """Numba's settings for kernels, and the notice that a first run gives."""
 
+import atexit
+import contextlib
+import os
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -14,6 +18,7 @@ from mediated_spiel.plumbing.limits import Clock
 # Kernels never allocate. That lets Python account for all memory, and lets Numba drop its
 # reference counts, which cost more than the work when a named tuple of arrays is passed around.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_AHEAD, _IS_HELPER = "mediated_spiel.algorithms.ahead", "MEDIATED_SPIEL_COMPILES_AHEAD"
 _numba: Any = numba  # Only some versions of Numba declare their types.
 
 
@@ -27,6 +32,18 @@ def compile_lazily(function: Callable[..., Any], *, helper: bool) -> Any:
         return _numba.njit(**_OPTIONS, cache=folder is not None)(function)
     finally:
         _numba.config.CACHE_DIR = theirs
+
+
+def _compile_ahead() -> None:
+    """Has a second process fill the cache with the solvers' kernels, while this one builds."""
+    if cache_folder() is None or (os.cpu_count() or 1) < 2 or _IS_HELPER in os.environ:
+        return
+    environment = os.environ | {_IS_HELPER: "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+    quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    with contextlib.suppress(OSError, TypeError):  # An embedded Python has no executable.
+        helper = subprocess.Popen([sys.executable, "-P", "-m", _AHEAD], env=environment, **quiet)
+        atexit.register(helper.wait)
+        atexit.register(helper.kill)
 
 
 class _CompileNotice(event.Listener):
@@ -44,6 +61,7 @@ class _CompileNotice(event.Listener):
             if cache_folder() is None:
                 later = "To keep them for later runs, set NUMBA_CACHE_DIR to a writable folder."
             print(f"Compiling kernels. {later}", file=sys.stderr)
+            _compile_ahead()
         self._starts.append(time.monotonic())
 
     def on_end(self, compilation: event.Event) -> None:

@@ -6,6 +6,7 @@ import importlib
 import itertools
 import os
 import sys
+import threading
 import traceback
 from collections.abc import Iterable, Iterator
 from types import ModuleType
@@ -27,13 +28,22 @@ class GameTooLargeError(MediatedSpielError):
     """The game or its program does not fit the limits on time, depth or memory."""
 
 
+def nearest(name: object, known: Iterable[str]) -> str:
+    """Returns the one of `known` that is spelt most like `name`, in any case."""
+    names = {candidate.lower(): candidate for candidate in known}
+    return (
+        names[difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0)[0]]
+        if names
+        else ""
+    )
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> MediatedSpielError:
     """Returns the error for a misspelt `kind` of thing, with the nearest valid name."""
-    names = {candidate.lower(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0)
-    advice = f" Did you mean {names[nearest[0]]}?" if nearest else ""
+    names = list(dict.fromkeys(known))
+    advice = f" Did you mean {nearest(name, names)}?" if names else ""
     if len(names) <= 12:
-        advice += f" Choose from {', '.join(names.values())}."
+        advice += f" Choose from {', '.join(names)}."
     return MediatedSpielError(f"Unknown {kind} {name!r}.{advice}")
 
 
@@ -57,18 +67,37 @@ def import_extra(module: str, extra: str) -> ModuleType:
         ) from error
 
 
-@contextlib.contextmanager
-def quiet_openspiel() -> Iterator[None]:
+class _Quiet:
+    """Keeps the process's stderr on the null device while any thread is inside it."""
+
+    def __init__(self) -> None:
+        self._lock, self._inside, self._saved = threading.Lock(), 0, -1
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._inside += 1
+            if self._inside == 1:
+                with contextlib.suppress(OSError, AttributeError, ValueError):  # There is none.
+                    sys.stderr.flush()
+                    self._saved = os.dup(2)
+                    with open(os.devnull, "w") as sink:
+                        os.dup2(sink.fileno(), 2)
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside and self._saved >= 0:
+                os.dup2(self._saved, 2)
+                os.close(self._saved)
+                self._saved = -1
+
+
+_QUIET = _Quiet()
+
+
+def quiet_openspiel() -> contextlib.AbstractContextManager[None]:
     """Hides what OpenSpiel prints to the process's stderr as it raises an error."""
-    sys.stderr.flush()
-    saved = os.dup(2)
-    try:
-        with open(os.devnull, "w") as sink:
-            os.dup2(sink.fileno(), 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
+    return _QUIET
 
 
 def outside_package() -> int:

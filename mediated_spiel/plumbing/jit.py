@@ -17,8 +17,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Widens an index inside a kernel, where unsigned arithmetic would otherwise end in floats.
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
-# A process runs kernels in Python for about as long as loading them takes, or else compiling them.
-_SECONDS_TO_LOAD, _SECONDS_TO_COMPILE = 0.3, 5.0
+# A process runs kernels in Python for about as long as loading them takes. With none in the cache
+# it goes on for longer, but not so long as to delay a large game much.
+_SECONDS_TO_LOAD, _SECONDS_TO_COMPILE = 0.3, 1.5
 # About how many array entries a kernel gets through in a second of Python.
 _ENTRIES_A_SECOND = 100_000
 _COMPILING = threading.RLock()

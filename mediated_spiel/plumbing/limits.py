@@ -5,18 +5,17 @@ import dataclasses
 import math
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import psutil
 
 from mediated_spiel.games.gambit import MAX_FILE_BYTES
+from mediated_spiel.plumbing import cgroups
 from mediated_spiel.plumbing.checks import check_positive, check_whole
 from mediated_spiel.plumbing.errors import GameTooLargeError, MediatedSpielError
 
 DEFAULT_TOLERANCE = 1e-4
 GIB = 2**30
 _SHARE_OF_FREE_MEMORY = 0.8
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -105,10 +104,7 @@ class Budget:
 
     def _free_memory(self) -> float:
         """Returns the least that the machine, a container and `ulimit -v` leave to the process."""
-        free = [psutil.virtual_memory().available]
-        for path in map(Path, _CONTAINER_LIMITS):
-            if path.is_file() and (text := path.read_text().strip()).isdigit():
-                free.append(int(text) - self._baseline)
+        free = [psutil.virtual_memory().available, *cgroups.room_left()]
         if hasattr(self._process, "rlimit"):
             address_space, _ = self._process.rlimit(psutil.RLIMIT_AS)
             if address_space != psutil.RLIM_INFINITY:

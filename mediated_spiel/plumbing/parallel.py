@@ -14,7 +14,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _CONNECT_SECONDS = 3.0
-# Memory budgets, seeds and the silencing of OpenSpiel belong to a process, not to a thread.
+# Memory budgets and seeds belong to a process, not to a thread.
 _ONE_CALL_A_PROCESS = threading.Lock()
 
 
@@ -55,30 +55,42 @@ class _Cluster(Workers):
         *,
         if_fatal: Callable[[_Item, MediatedSpielError], _Result] | None = None,
     ) -> Iterator[tuple[int, _Result]]:
+        items = list(items)
+        calls = [_packed(function, item) for item in items]
+        # Dask blames every call that waited on a worker as it died. So suspects go again, alone.
+        suspects: list[int] = []
+        yield from self._run(dict(enumerate(calls)), suspects)
+        for index in suspects:
+            guilty: list[int] = []
+            yield from self._run({index: calls[index]}, guilty)
+            if guilty:
+                error = MediatedSpielError(
+                    "Each worker that took this job died, perhaps for want of memory. Give the "
+                    "workers more, or see their logs."
+                )
+                if if_fatal is None:
+                    raise error
+                yield index, if_fatal(items[index], error)
+
+    def _run(self, calls: dict[int, bytes], blamed: list[int]) -> Iterator[tuple[int, Any]]:
+        """Yields the results that arrive, and adds the calls that Dask gives up on to `blamed`."""
         import distributed
 
-        items = list(items)
-        futures = self._client.map(_call, [_packed(function, item) for item in items], pure=False)
-        places = {future.key: index for index, future in enumerate(futures)}
+        futures = self._client.map(_call, list(calls.values()), pure=False)
+        places = {future.key: index for index, future in zip(calls, futures, strict=True)}
         try:
             for future in distributed.as_completed(futures, loop=self._client.loop):
-                index = places[future.key]
                 try:
                     result = future.result()
                 except distributed.KilledWorker:
-                    error = MediatedSpielError(
-                        "Each worker that took this job died, perhaps for want of memory. Give "
-                        "the workers more, or see their logs."
-                    )
-                    if if_fatal is None:
-                        raise error from None
-                    result = if_fatal(items[index], error)
+                    blamed.append(places[future.key])
+                    continue
                 except CancelledError:
                     raise MediatedSpielError(
                         "The Dask scheduler went away or dropped the work. Start it and run again."
                     ) from None
                 future.release()
-                yield index, result
+                yield places[future.key], result
         finally:
             for future in futures:
                 future.release()

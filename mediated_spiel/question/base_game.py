@@ -28,7 +28,7 @@ from mediated_spiel.plumbing.errors import (
     within_memory,
 )
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.question.game_strings import load_game_string
+from mediated_spiel.question.game_strings import full_string, load_game_string
 
 BaseLike: TypeAlias = pyspiel.Game | str | os.PathLike[str] | np.ndarray | Sequence[Any] | Any
 
@@ -123,8 +123,16 @@ def in_turns(game: pyspiel.Game) -> pyspiel.Game:
     return game
 
 
-def reloadable_string(game: pyspiel.Game) -> str | None:
-    """Returns a string that loads `game` again, or None for a game that lives only in memory."""
+def reloadable_string(game: pyspiel.Game, base: BaseLike) -> str | None:
+    """Returns a string that loads `game` again, or None for a game that lives only in memory.
+
+    Some games forget their parameters. The string that the user gave as `base` then serves.
+    """
+    given = isinstance(base, str) and not game_path(base)
+    return _own_string(game) or (full_string(str(base)) if given else None)
+
+
+def _own_string(game: pyspiel.Game) -> str | None:
     text = str(game)
     if game.get_type().short_name not in pyspiel.registered_names() or text == "efg_game()":
         return None

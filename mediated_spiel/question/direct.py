@@ -10,7 +10,7 @@ from typing import Any
 
 import pyspiel
 
-from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.errors import MediatedSpielError, nearest
 
 DirectLike = Callable[[pyspiel.State], int] | Mapping[str, int | str] | str | os.PathLike[str] | Any
 
@@ -44,8 +44,22 @@ class Direct:
             raise MediatedSpielError(
                 f"The direct policy gives {found or 'no action'} to player {player} at "
                 f"{state.information_state_string(player)!r}. It must give exactly one of {names}."
+                f"{self._hint(state.information_state_string(player), list(names.values()))}"
             )
         return int(found[0])
+
+    def _hint(self, key: str, names: list[str]) -> str:
+        """Says what a user's names hold in place of `key` or of one of `names`."""
+        source = self.source
+        if isinstance(source, Mapping) and key not in source:
+            near = nearest(key, map(str, source))
+            return f" It has no such key. Its nearest is {near!r}." if source else " It is empty."
+        if isinstance(source, Mapping):
+            return f" It has {source[key]!r} there. Did you mean {nearest(source[key], names)!r}?"
+        if isinstance(source, frozenset) and not source & set(map(str.strip, names)):
+            given = nearest(nearest(" ".join(sorted(source)), names), sorted(source))
+            return f" It has {sorted(source)}. Did you mean {nearest(given, names)!r}?"
+        return ""
 
     def _candidates(self, state: Any, player: int, legal: list[int]) -> list[Any]:
         source = self.source

@@ -33,6 +33,11 @@ def load_game_string(text: str, max_file_bytes: int = MAX_FILE_BYTES) -> pyspiel
     return load_game_parameters(_parse(text), max_file_bytes)
 
 
+def full_string(text: str) -> str:
+    """Returns a string that `load_game_string` takes, in the form that OpenSpiel takes too."""
+    return pyspiel.game_parameters_to_string(_checked(_parse(text)))
+
+
 def load_game_parameters(
     parameters: dict[str, Any], max_file_bytes: int = MAX_FILE_BYTES
 ) -> pyspiel.Game:
@@ -41,7 +46,10 @@ def load_game_parameters(
     _limit_files(checked, max_file_bytes)
     name = checked.pop("name")
     try:
-        with quiet_openspiel():
+        # A file's reader has warnings for stderr, and raises without OpenSpiel's noise.
+        with (
+            contextlib.nullcontext() if "gambit_game" in str(checked) + name else quiet_openspiel()
+        ):
             return pyspiel.load_game(name, checked)
     except (MediatedSpielError, FileTooLargeError, MemoryError):
         raise

@@ -1,10 +1,8 @@
 """The two ways to turn a constrained problem into a zero-sum one (the paper's section 3)."""
 
 import dataclasses
-import math
-import numbers
 
-from mediated_spiel.plumbing.checks import check_positive
+from mediated_spiel.plumbing.checks import brief, check_positive, is_finite
 from mediated_spiel.plumbing.errors import MediatedSpielError
 
 # Keeps multipliers finite when a threshold game's deviator never tests the objective.
@@ -30,8 +28,10 @@ class ThresholdLagrangian:
     threshold: float
 
     def __post_init__(self) -> None:
-        if not isinstance(self.threshold, numbers.Real) or not math.isfinite(self.threshold):
-            raise MediatedSpielError(f"threshold must be a finite number, not {self.threshold!r}.")
+        if not is_finite(self.threshold):
+            raise MediatedSpielError(
+                f"threshold must be a finite number, not {brief(self.threshold)}."
+            )
 
 
 Lagrangian = DirectLagrangian | ThresholdLagrangian

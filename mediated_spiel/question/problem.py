@@ -114,7 +114,8 @@ def make_problem(
     loaded = load_base(base, budget or Budget())
     game = in_turns(loaded)
     concept = concept or default_concept(game, mediator, direct)
-    text = str(loaded)
+    game_string = reloadable_string(loaded, base)
+    text = game_string or str(loaded)
     name = getattr(loaded, "title", text if len(text) <= 160 else loaded.get_type().short_name)
     seat = policy = None
     if CONCEPTS[concept].seated:
@@ -127,7 +128,7 @@ def make_problem(
     simultaneous = declares_simultaneous(loaded)
     return Problem(
         game,
-        reloadable_string(loaded),
+        game_string,
         str(name),
         concept,
         parse_objective(objective, game, seat),

@@ -167,7 +167,7 @@ def _objective_text(objective: Any) -> str:
         return objective or ""
     try:
         return f"[{';'.join(repr(float(weight)) for weight in objective)}]"
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise MediatedSpielError(
             f"A sweep cannot take the objective {objective!r}. List names or weights, like "
             '["welfare", [2, -1]]. For a function, call solve.'

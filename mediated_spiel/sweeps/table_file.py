@@ -1,12 +1,13 @@
 """The file that a sweep resumes from and saves to."""
 
+import dataclasses
 import os
 from collections.abc import Collection
 from pathlib import Path
 
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.files import check_writable, replacing
-from mediated_spiel.sweeps.csv_format import read_rows, write_rows
+from mediated_spiel.sweeps.csv_format import Sheet, read_sheet, write_sheet
 from mediated_spiel.sweeps.row import FAILED, Row
 
 _MAX_BYTES = 2**28
@@ -19,7 +20,7 @@ class TableFile:
         check_writable(path)
         self._path = Path(path).absolute()
         self._content = b""
-        self._rows: list[Row] = []
+        self._sheet = Sheet()
 
     def read(self) -> list[Row]:
         try:
@@ -35,8 +36,8 @@ class TableFile:
                 f"Cannot read {self._path}: {error.strerror}. Name a new output file."
             ) from None
         if content != self._content:
-            self._rows, self._content = read_rows(content, str(self._path)), content
-        return self._rows
+            self._sheet, self._content = read_sheet(content, str(self._path)), content
+        return self._sheet.rows
 
     def save(self, rows: Collection[Row]) -> None:
         """Writes `rows`, after the file's rows that they do not supersede."""
@@ -50,12 +51,18 @@ class TableFile:
             if old.question not in answered
             and not (old.status == FAILED and _attempt(old, old.concept) in tried)
         ]
+        # A row that bears a note stays, unless a new one takes the note over.
+        asked = {row.question for row in (*kept, *rows)}
+        kept += [
+            old for old in self._sheet.rows if old.question in self._sheet.notes.keys() - asked
+        ]
         table = list(dict.fromkeys([*kept, *rows]))
-        if table != self._rows:
-            content = write_rows(table)
+        if table != self._sheet.rows:
+            sheet = dataclasses.replace(self._sheet, rows=table)
+            content = write_sheet(sheet)
             with replacing(self._path) as scratch:
                 scratch.write_bytes(content)
-            self._rows, self._content = table, content
+            self._sheet, self._content = sheet, content
 
 
 def _attempt(row: Row, concept: str) -> tuple[str, ...]:

@@ -49,7 +49,10 @@ def walk(problem: Problem, budget: Budget) -> GameTree:
                     problem, budget, (len(walker.inner) + len(walker.leaves)) / (now - start)
                 )
                 estimated = True
-        return walker.tree()
+        tree = walker.tree()
+        if tree.forgetful:
+            _refuse_if_absent_minded(problem, tree)
+        return tree
 
 
 def glance(problem: Problem) -> bool:
@@ -57,6 +60,29 @@ def glance(problem: Problem) -> bool:
     walker = _Walker(problem, Budget())
     walker.advance(_NODES_GLANCED_AT)
     return walker.forgetful
+
+
+def _refuse_if_absent_minded(problem: Problem, tree: GameTree) -> None:
+    """A seat that meets one choice twice can do more by fresh draws than by mixing plans."""
+    on_path: set[int] = set()
+    pending = [0]  # A node to enter or, as its complement, a set to leave.
+    while pending:
+        if (node := pending.pop()) < 0:
+            on_path.remove(~node)
+            continue
+        infoset, first, width = (
+            int(a[node]) for a in (tree.infoset, tree.first_child, tree.num_children)
+        )
+        if infoset in on_path:
+            raise UnsupportedGameError(
+                f"The mediator of {problem.name} can meet {tree.names[infoset][:200]!r} twice in "
+                "one play, and the best mechanism is then no linear program. Give the later turn "
+                "an information set of its own."
+            )
+        if infoset >= 0 and width > 1:
+            on_path.add(infoset)
+            pending.append(~infoset)
+        pending += (child for child in range(first, first + width) if tree.reach[child] > 0)
 
 
 def _refuse_if_huge(problem: Problem, budget: Budget, nodes_per_second: float) -> None:

@@ -274,7 +274,10 @@ def test_a_game_too_deep_for_recursion_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("module", "options"),
     [
-        ("ecos", {"method": "cfr", "solver": "sequence_form_lp"}),
+        (
+            "open_spiel.python.algorithms.sequence_form_lp",
+            {"method": "cfr", "solver": "sequence_form_lp"},
+        ),
         ("open_spiel.python.algorithms.psro_v2.psro_v2", {"method": "psro"}),
     ],
 )

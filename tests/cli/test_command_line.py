@@ -1,6 +1,7 @@
 """`mediated-spiel solve`: its report, its exit statuses, and how it stops."""
 
 import contextlib
+import importlib.metadata
 import json
 import os
 import signal
@@ -8,7 +9,7 @@ import subprocess
 import sys
 
 import pytest
-from known_values import KUHN, SHERIFF
+from known_values import CASES, KUHN, SHERIFF
 from small_games import leaf, save_efg, turn
 
 from mediated_spiel.cli import main
@@ -141,3 +142,38 @@ def test_a_name_that_the_output_cannot_encode(tmp_path):
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     out = subprocess.check_output([*COMMAND, "é.efg"], env=environment, cwd=tmp_path, text=True)
     assert r"\xe9.efg" in out.replace("\n", "")
+
+
+def test_version(run):
+    assert run("--version")[:2] == (
+        0,
+        f"mediated-spiel {importlib.metadata.version('mediated_spiel')}\n",
+    )
+
+
+@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize("form", ["{}", "gambit_game(filename={})"])
+def test_other_names_for_a_known_information_set_get_a_warning(run, form):
+    status, _, err = run("solve", form.format(CASES / "otheracts.efg"))
+    assert status == 0 and err.startswith("warning: ") and len(err.splitlines()) == 1
+    assert all(
+        part in err for part in ("line 9", "line 4", "'Entrant sees strong', 'buy'", "'enter'")
+    )
+
+
+@pytest.mark.parametrize(
+    ("direct", "hint"),
+    [
+        ({"Player0 at set 1": "a0"}, "no such key. Its nearest is 'Player0 at set 1'"),
+        ({"player0 at set 1": "A0"}, "It has 'A0' there. Did you mean 'a0'?"),
+        ("[A0]", "It has ['A0']. Did you mean 'a0'?"),
+    ],
+)
+def test_a_wrong_direct_action_shows_what_was_found(run, tmp_path, direct, hint):
+    path = save_efg(
+        turn(0, "", turn(1, "", leaf(0, 4), leaf(4, 0)), leaf(1, 0)), tmp_path / "x.efg"
+    )
+    (tmp_path / "direct.json").write_text(json.dumps(direct))
+    given = direct if isinstance(direct, str) else tmp_path / "direct.json"
+    status, _, err = run("solve", path, "--mediator=1", f"--direct={given}")
+    assert status == 2 and hint in err

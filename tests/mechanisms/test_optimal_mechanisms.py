@@ -1,6 +1,7 @@
 """Optimal mechanisms against textbook values, and their certificates against the audit."""
 
 import pytest
+from small_games import leaf, save_efg, turn
 
 import mediated_spiel as ms
 from mediated_spiel.mechanisms import audit_mechanism
@@ -39,3 +40,13 @@ def test_audit_agrees_with_the_certificate_of_a_rough_solution(game):
     assert (audit.value, audit.incentive_gap) == pytest.approx(
         (eq.value, eq.incentive_gap), abs=1e-7
     )
+
+
+def test_a_results_policy_knows_its_seat_and_direct_actions(tmp_path):
+    path = save_efg(
+        turn(0, "", turn(1, "", leaf(0, 4), leaf(4, 0)), leaf(1, 0)), tmp_path / "x.efg"
+    )
+    ms.solve(path, mediator=1, direct="[a0]").save(tmp_path / "result.zip")
+    policy = ms.load(tmp_path / "result.zip").policy()
+    assert ms.mechanisms.mechanism_table(path, policy).rows[0][2] == "a0 (75.0%), a1 (25.0%)"
+    assert ms.mechanisms.audit_mechanism(path, policy).value == pytest.approx(3)

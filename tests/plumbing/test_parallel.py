@@ -1,7 +1,10 @@
 import contextlib
+import math
+import os
 import socket
 import sys
 import threading
+import time
 
 import pytest
 from clusters import local_cluster
@@ -71,3 +74,23 @@ def test_a_scheduler_that_goes_away_is_named():
         with pytest.raises(ms.MediatedSpielError, match="went away"):
             pool.map(str, [1])
         closing.join()
+
+
+def test_only_the_job_that_ends_workers_is_blamed():
+    """With one worker and no queue at the scheduler, every job waits on the one that dies."""
+    settings = {
+        "distributed.scheduler.allowed-failures": 0,
+        "distributed.scheduler.worker-saturation": math.inf,
+    }
+
+    def work(item):
+        return os._exit(1) if item == "fatal" else time.sleep(0.1) or item
+
+    items = ["a", "b", "fatal", "c", "d", "e"]
+    with (
+        pytest.importorskip("dask").config.set(settings),
+        local_cluster(1, processes=True) as cluster,
+        parallel.workers(cluster.scheduler_address) as pool,
+    ):
+        results = dict(pool.as_finished(work, items, if_fatal=lambda item, _: f"blamed {item}"))
+    assert results == dict(enumerate(items)) | {2: "blamed fatal"}

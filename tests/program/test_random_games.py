@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import correlated_optimum, mechanism_optimum, transcript_optimum
-from small_games import games, num_players, random_game, save_efg
+from small_games import Chance, games, num_players, random_game, save_efg
 
 import mediated_spiel as ms
 
@@ -85,6 +85,22 @@ def test_the_random_games_tell_all_concepts_apart():
     assert not alike
 
 
+def absent_minded(node, met=frozenset(), deviator=None):
+    """Whether seat 1 can meet one choice twice, with at most one other player off action 0."""
+    for action, child in enumerate(getattr(node, "children", ())):
+        if isinstance(node, Chance):
+            found = node.probabilities[action] and absent_minded(child, met, deviator)
+        elif node.player == 1:
+            choice = {node.infoset} if len(node.children) > 1 else set()
+            found = node.infoset in met or absent_minded(child, met | choice, deviator)
+        else:
+            free = not action or deviator in (None, node.player)
+            found = free and absent_minded(child, met, node.player if action else deviator)
+        if found:
+            return True
+    return False
+
+
 @pytest.mark.parametrize("forgetful", [None, 1])
 @examples(80)
 @given(data=st.data(), weights=weight_lists)
@@ -97,7 +113,10 @@ def test_mechanisms_match_a_search_of_all_pure_plans(path, forgetful, data, weig
         path_ = save_efg(root, path)
         return ms.solve(path_, "mechanism", weights, mediator=1, direct="[a0]", **options)
 
-    if expected is None:
+    if absent_minded(root):
+        with pytest.raises(ms.UnsupportedGameError, match="twice in one play"):
+            solve()
+    elif expected is None:
         for method in ("lp", "regret"):
             with pytest.raises(ms.UnsupportedGameError, match="No mechanism"):
                 solve(method=method, max_iterations=10**6)

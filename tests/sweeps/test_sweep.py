@@ -1,5 +1,6 @@
 import csv
 import io
+import itertools
 import os
 import signal
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from clusters import local_cluster
+from known_values import CASES
 
 import mediated_spiel as ms
 from mediated_spiel.algorithms import lp
@@ -183,7 +185,7 @@ def test_a_spreadsheets_copy_resumes(calls, out, form):
         (lambda text: text.replace(",10.5,", ",11,"), "line 2"),
         (lambda text: text[:-20], "line 2"),
         (lambda text: text.rstrip() + ",my note\n", "line 2"),
-        (lambda text: text.replace("check", "check,notes"), "extra column 'notes'"),
+        (lambda text: text.replace("check", "check,value"), "column 'value' twice"),
         (lambda text: text.replace("upper_bound,", ""), "upper_bound is missing"),
         (lambda text: "game,concept,value\nchicken,efce,10.5\n", "not a sweep table"),
         (lambda text: "\0" * 200_000, "not a sweep table"),
@@ -278,3 +280,32 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(out, tmp_path):
         table = ms.sweep(games[1], ["efce", "nfcce"], method="lp", scheduler=address)
         assert sorted(column(table, "status")) == ["converged", "failed"]
         assert "died" in max(column(table, "error"))
+
+
+@pytest.mark.parametrize("notes", [False, True])
+def test_a_table_that_a_spreadsheet_has_rounded_resumes(calls, out, notes):
+    out.write_bytes((CASES / "table_excel.csv").read_bytes())
+    if notes:
+        numbers = itertools.count()
+        resaved(out, change=lambda cells: [f"=Note é {next(numbers)}", *cells])
+    before = lines_of(out)
+    arguments = ["kuhn_poker", AUCTION], ["nfcce", "cert"], ["player0", [-1, -1]]
+    table = ms.sweep(*arguments, output=out)
+    assert calls["solve_program"] == 0
+    assert column(table, "value")[0] == pytest.approx(-1 / 18, abs=1e-14)
+    assert -1 / 18 <= column(table, "upper_bound")[0] < -1 / 18 + 1e-6
+    ms.sweep(CHICKEN, output=out)
+    after = lines_of(out)
+    assert len(after) == 9 and ms.sweep(*arguments, output=out) == table
+    kept = [name for name in before[0] if "Note" in name or name == "check"]
+    assert [[line[k] for k in kept] for line in after[:8]] == [
+        [line[k] for k in kept] for line in before
+    ]
+
+
+def test_a_note_outlives_its_rows_new_answer(out, tmp_path):
+    game = chicken_file(tmp_path / "game.nfg")
+    ms.sweep(game, output=out)
+    resaved(out, change=lambda cells: [*cells, "Remarks"])
+    ms.sweep(chicken_file(Path(game), both_yield=8), output=out)
+    assert [(line["value"], line["Remarks"]) for line in lines_of(out)] == [("16", "Remarks")]

@@ -11,6 +11,7 @@ import pyspiel
 from mediated_spiel.games.arrays import Axis, distribution, shaped_array
 from mediated_spiel.games.matrix import in_order, is_frame
 from mediated_spiel.games.position import InvalidGameError, state_after
+from mediated_spiel.plumbing.checks import is_finite
 from mediated_spiel.plumbing.errors import MediatedSpielError, one_line
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.program import Program
@@ -73,7 +74,9 @@ def _profiles(array: Any, game: pyspiel.Game) -> list[tuple[float, Any]]:
 def _is_entry(pair: Any) -> bool:
     match pair:
         case (numbers.Real() as weight, policy):
-            return float(weight) >= 0 and hasattr(policy, "action_probabilities")
+            return (
+                is_finite(weight) and float(weight) >= 0 and hasattr(policy, "action_probabilities")
+            )
     return False
 
 

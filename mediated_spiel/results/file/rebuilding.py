@@ -43,6 +43,10 @@ def rebuild(
     """Returns the program that the file's strategies belong to."""
     states = _read_states(archive)
     problem = _problem(header, _game(header, base, budget), budget)
+    if base is None and problem.game_string is None:  # The game has forgotten its parameters.
+        problem = dataclasses.replace(
+            problem, game_string=header["game_string"], name=header["game_string"]
+        )
     if header["direct_given"]:
         actions = archive.array("direct.npy", "<i4", (len(states),)).tolist()
         direct = _SavedDirect(dict(zip(states, actions, strict=True)), None)

@@ -125,7 +125,7 @@ class _Walk:
 def _below(first: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Returns the entries in the runs of `items`, and the place in `items` that each is from."""
     counts = first[items + 1] - first[items]
-    return spans(first[items], counts), np.repeat(np.arange(len(items)), counts)
+    return spans(first[items], counts), np.repeat(np.arange(len(items), dtype=np.int64), counts)
 
 
 def _children(

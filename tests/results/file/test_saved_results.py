@@ -12,6 +12,7 @@ import pytest
 from open_spiel.python.policy import UniformRandomPolicy
 from solved import (
     AUCTION,
+    CHICKEN,
     CONCEPTS,
     FORGETFUL,
     SHERIFF,
@@ -244,3 +245,62 @@ def test_output_is_checked_before_solving(tmp_path, capsys):
     game = unclocked_game(tmp_path, 0)
     assert main(["solve", str(game), "--output", str(game)]) == 2
     assert game.read_text().startswith("EFG")
+
+
+def test_overflowing_term_weights_prove_nothing():
+    with pytest.raises(ms.MediatedSpielError, match="no valid term_weights"):
+        ms.load(SAMPLES.parent / "cases" / "false_bound.zip")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"lower_bound": 11.0},
+        {"optimal": True, "upper_bound": 10.0},
+        {"floor_prices": {"player1": 5.0}},
+        {"floor_values": {"player1": 7.0}},
+        {"at_least": {"player1": 6.5}},
+        {"at_least": {}},
+        {"reports": "first"},
+        {"term_weights": [2.0]},
+        {"multipliers": [1e308, 1e308]},
+        {"seconds": -1},
+        {"iterations": 10**400},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_every_stated_number_is_checked(change, tmp_path):
+    ms.solve(CHICKEN, "comm", at_least={"player1": 6}, reports="in_turn").save(
+        tmp_path / "true.zip"
+    )
+    with (
+        zipfile.ZipFile(tmp_path / "true.zip") as true,
+        zipfile.ZipFile(tmp_path / "false.zip", "w") as false,
+    ):
+        for name in true.namelist():
+            content = true.read(name)
+            false.writestr(
+                name, json.dumps(json.loads(content) | change) if name == "result.json" else content
+            )
+    with pytest.raises(ms.MediatedSpielError):
+        ms.load(tmp_path / "false.zip")
+
+
+def test_a_game_that_forgets_its_parameters_loads_again(tmp_path):
+    eq = ms.solve("normal_form_extensive_game(game=kuhn_poker())", "nfcce")
+    for _ in range(2):
+        eq.save(tmp_path / "result.zip")
+        eq = ms.load(tmp_path / "result.zip")
+    assert eq.value == pytest.approx(-1 / 18) and "kuhn_poker" in eq.game
+
+
+def test_loading_where_integers_have_32_bits_by_default(monkeypatch):
+    """That is Windows under NumPy 1."""
+
+    def arange(*ends, dtype=None, real=np.arange):
+        numbers = real(*ends, dtype=dtype)
+        return numbers.astype(np.int32) if dtype is None and numbers.dtype.kind == "i" else numbers
+
+    monkeypatch.setattr(np, "arange", arange)
+    for name in "comm", "efce", "mechanism", "version2":
+        assert ms.load(SAMPLES / f"{name}.zip").converged
