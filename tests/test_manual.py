@@ -80,3 +80,10 @@ def test_notebooks_run_and_store_their_plots(path, tmp_path):
     stored = plots(notebook)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     assert plots(notebook) == stored > 0
+
+
+def test_the_notebooks_share_the_install_cell_that_ci_runs():
+    cells = [nbformat.read(path, as_version=4).cells[2].source for path in NOTEBOOKS]
+    assert (
+        len({cell.replace("psro", "plot").replace("cvxpy, networkx, ", "") for cell in cells}) == 1
+    )

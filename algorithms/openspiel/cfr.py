@@ -5,6 +5,7 @@ import functools
 import io
 from collections.abc import Callable
 from typing import Any
+from unittest import mock
 
 import pyspiel
 from open_spiel.python.algorithms import discounted_cfr
@@ -25,7 +26,7 @@ _ITERATIVE: dict[str, tuple[Callable[[pyspiel.Game, int], Any], str]] = {
 }
 SOLVERS = (*_ITERATIVE, "sequence_form_lp")
 
-# It comes with cvxpy. OpenSpiel's default, ECOS, needs a compiler from Python 3.13 on.
+# It comes with cvxpy. OpenSpiel's default, ECOS, has no wheel from Python 3.13 on.
 _LP_SOLVER = "CLARABEL"
 _LP_BYTES_PER_SQUARED_SEQUENCE = 32  # OpenSpiel's LP is dense, and cvxpy copies it.
 
@@ -80,7 +81,9 @@ def _solve_exactly(search: Search, lagrangian: Lagrangian) -> Rounds:
         _LP_BYTES_PER_SQUARED_SEQUENCE * table.reader.num_sequences**2,
     )
     try:
-        with contextlib.redirect_stdout(io.StringIO()):
+        # OpenSpiel hands every solver the settings of ECOS.
+        settings = mock.patch.dict(sequence_form_lp.lp_solver.DEFAULT_SOLVER_KWARGS, clear=True)
+        with settings, contextlib.redirect_stdout(io.StringIO()):
             _, _, mediator, deviator = sequence_form_lp.solve_zero_sum_game(table.game, _LP_SOLVER)
     except TypeError as error:  # It goes on to index the solution that it did not find.
         raise MediatedSpielError(

@@ -138,6 +138,8 @@ class _Walker:
         # depth, each seat's sequence, deviator, mover, sequence minus node, direct action).
         start = (None, 1.0, 0, tuple(range(self.seats)), _NOBODY, CHANCE, 0, None)
         self.stack: list[tuple[int, int, tuple[Any, ...]]] = [(0, -1, start)]
+        with _blaming(problem):
+            self._require_names()
 
     def advance(self, num_nodes: int) -> bool:
         """Visits up to `num_nodes` more nodes. Returns whether any are left."""
@@ -195,9 +197,7 @@ class _Walker:
                 self.stack.append((child, action, drawn))
                 self.action.append(action)
             return
-        name = (
-            state.information_state_string(player) if self.num_infosets else self._first_name(state)
-        )
+        name = state.information_state_string(player)
         legal = tuple(state.legal_actions())
         problem = self.problem
         direct = problem.direct(state) if problem.direct and player != problem.mediator else None
@@ -226,11 +226,17 @@ class _Walker:
             )
         return outcomes if total == 1 else [(action, p / total) for action, p in outcomes]
 
-    def _first_name(self, state: Any) -> str:
+    def _require_names(self) -> None:
         """Tries the call, since some games deny having information states and have them."""
+        state = self.problem.base_root()
+        for _ in range(self.max_depth):
+            if state.current_player() != CHANCE:
+                break
+            state = state.child(self._outcomes(state)[-1][0])
         try:
             with quiet_openspiel():
-                return state.information_state_string(state.current_player())
+                if state.current_player() >= 0:
+                    state.information_state_string(state.current_player())
         except (RuntimeError, AttributeError, TypeError, ValueError) as error:
             raise UnsupportedGameError(
                 f"{self.problem.name} has no information state strings, so what its players know "

@@ -93,7 +93,7 @@ def test_budgets_round_down_to_the_grid_without_binary_error(budget, steps):
         ("one_shot_auction", {"values": "[1 2]"}, "list of numbers"),
         ("one_shot_auction", {"values": "[1;nan]"}, "list of numbers"),
         ("one_shot_auction", {"values": "[1/0]"}, "list of numbers"),
-        ("one_shot_auction", {"prior": "[1/3;1/3;1/3]"}, "nested 2 deep"),
+        ("one_shot_auction", {"prior": "[[[1/3;1/3;1/3]]]"}, "nested 2 deep"),
         ("one_shot_auction", {"prior": "[[1/2;0];[0;1/2]]"}, "shape"),
         ("one_shot_auction", {"max_transfer": -1.0}, "max_transfer"),
         ("bilateral_trade", {"seller_values": "[-1;2]"}, "non-negative"),

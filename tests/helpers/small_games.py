@@ -130,3 +130,19 @@ def games(**options):
         crossed=st.booleans(),
         **{name: st.just(value) for name, value in options.items()},
     )
+
+
+def absent_minded(node, met=frozenset(), deviator=None):
+    """Whether seat 1 can meet one choice twice, with at most one other player off action 0."""
+    for action, child in enumerate(getattr(node, "children", ())):
+        if isinstance(node, Chance):
+            found = node.probabilities[action] and absent_minded(child, met, deviator)
+        elif node.player == 1:
+            choice = {node.infoset} if len(node.children) > 1 else set()
+            found = node.infoset in met or absent_minded(child, met | choice, deviator)
+        else:
+            free = not action or deviator in (None, node.player)
+            found = free and absent_minded(child, met, node.player if action else deviator)
+        if found:
+            return True
+    return False

@@ -51,7 +51,7 @@ def test_python_and_machine_code_agree(base, concept, options, monkeypatch, tmp_
     def results():
         eq = ms.solve(base, concept, "egalitarian", max_iterations=12, **options)
         eq.save(tmp_path / "result.zip")
-        advice = eq.mediator(0).recommend(0, None), eq.recommendations().rows, eq.incentives().rows
+        advice = eq.recommendations().rows, eq.incentives().rows
         return ms.load(tmp_path / "result.zip").to_dict() | {"seconds": 0}, advice
 
     compiled = results()

@@ -92,5 +92,5 @@ def test_only_the_job_that_ends_workers_is_blamed():
         local_cluster(1, processes=True) as cluster,
         parallel.workers(cluster.scheduler_address) as pool,
     ):
-        results = dict(pool.as_finished(work, items, if_fatal=lambda item, _: f"blamed {item}"))
-    assert results == dict(enumerate(items)) | {2: "blamed fatal"}
+        results = dict(pool.as_finished(work, items, if_fatal=lambda _, error: str(error)[:35]))
+    assert results == dict(enumerate(items)) | {2: "Each worker that took this job died"}

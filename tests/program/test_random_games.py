@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import correlated_optimum, mechanism_optimum, transcript_optimum
-from small_games import Chance, games, num_players, random_game, save_efg
+from small_games import absent_minded, games, num_players, random_game, save_efg
 
 import mediated_spiel as ms
 
@@ -83,22 +83,6 @@ def test_the_random_games_tell_all_concepts_apart():
         value = {concept: optimum(root, concept, [1, -1]) for concept in set().union(*alike)}
         alike = {(a, b) for a, b in alike if abs(value[a] - value[b]) < 1e-3}
     assert not alike
-
-
-def absent_minded(node, met=frozenset(), deviator=None):
-    """Whether seat 1 can meet one choice twice, with at most one other player off action 0."""
-    for action, child in enumerate(getattr(node, "children", ())):
-        if isinstance(node, Chance):
-            found = node.probabilities[action] and absent_minded(child, met, deviator)
-        elif node.player == 1:
-            choice = {node.infoset} if len(node.children) > 1 else set()
-            found = node.infoset in met or absent_minded(child, met | choice, deviator)
-        else:
-            free = not action or deviator in (None, node.player)
-            found = free and absent_minded(child, met, node.player if action else deviator)
-        if found:
-            return True
-    return False
 
 
 @pytest.mark.parametrize("forgetful", [None, 1])

@@ -94,7 +94,7 @@ def test_games_that_are_refused(capfd, enter, concept, base, cause):
         ({"base": "missing.efg"}, "No such file"),
         ({"base": 3}, "not a game"),
         ({"concept": "efec"}, "Did you mean efc"),
-        ({"concept": "communication"}, "Did you mean comm"),
+        ({"concept": "comunication"}, "Did you mean comm"),
         ({"objective": "wellfare"}, "Did you mean welfare"),
         ({"objective": "player2"}, "player0, player1"),
         ({"method": "regert"}, "Did you mean regret"),

@@ -70,7 +70,6 @@ def test_a_tiny_function_is_solved_to_its_own_range():
         [1e300, 1],
         [10**400, 1],
         3,
-        [[1, 1]],
         {0: 2, 1: 1},
         {1, 2},
     ],

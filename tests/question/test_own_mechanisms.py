@@ -98,11 +98,7 @@ def test_a_seat_needs_the_concept(trial):
         ms.solve(trial, "efce", mediator=1)
 
 
-# A mediator who remembered would earn 4 in the first game and 1 in the second. Tossing a coin at
-# each visit would earn the absent-minded one 4/3, which no plan drawn beforehand does.
-ABSENT_MINDED = turn(
-    0, "", turn(1, "", leaf(1, 0), turn(1, "", leaf(1, 4), leaf(1, 1))), leaf(0, 0)
-)
+# A mediator who remembered would earn 1.
 FORGETS_THE_COIN = coin(
     turn(1, "heads", turn(0, "", turn(1, "guess", leaf(1, 1), leaf(1, 0)), leaf(0, 0))),
     turn(1, "tails", turn(0, "", turn(1, "guess", leaf(1, 0), leaf(1, 1)), leaf(0, 0))),
@@ -110,8 +106,8 @@ FORGETS_THE_COIN = coin(
 
 
 @pytest.mark.parametrize("method", ["lp", "regret"])
-@pytest.mark.parametrize(("root", "optimum"), [(ABSENT_MINDED, 1), (FORGETS_THE_COIN, 0.5)])
-def test_forgetful_mediator(tmp_path, method, root, optimum):
+def test_forgetful_mediator(tmp_path, method):
+    root, optimum = FORGETS_THE_COIN, 0.5
     path = save_efg(root, tmp_path / "game.efg")
     eq = ms.solve(path, "mechanism", mediator=1, direct="[a0]", method=method)
     assert mechanism_optimum(root, 1, [0, 1]) == pytest.approx(optimum)

@@ -60,7 +60,8 @@ def test_known_values_from_one_walk_a_game_and_one_build_a_concept(calls, out):
     assert column(table, "concept") == ["efce", "efce", "cert", "cert"] * 2
     assert column(table, "value")[::2][:3] == pytest.approx([13 / 9, 1.5, 10.5])
     assert column(table, "value")[5] == pytest.approx(-7.2)
-    assert calls == {"walk": 2, "build_program": 4, "solve_program": 8}
+    # Under cert, reports come first in the simultaneous game, which makes another tree.
+    assert calls == {"walk": 3, "build_program": 4, "solve_program": 8}
     assert [float(line["value"]) for line in lines_of(out)] == column(table, "value")
 
 
@@ -222,7 +223,7 @@ def test_names_stay_text(out):
         ({"method": "lp", "solvr": "ipm"}, "Did you mean solver"),
         ({"tolerance": 0}, "tolerance"),
         ({"time_limit": -1}, "time_limit"),
-        ({"mediator": 0}, "add concept mechanism"),
+        ({"mediator": 0, "concepts": "efce"}, "add concept mechanism"),
         ({"output": "."}, "not a file"),
     ],
 )
@@ -274,12 +275,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(out, tmp_path):
         assert untimed(there) == untimed(here)
         assert [line["status"] for line in lines_of(out)] == column(here, "status")
 
-        # Once Dask gives up on a job, that job alone fails.
+        # A job that Dask gives up on gets another try by itself.
         cluster.scheduler.allowed_failures = 0
         marker.unlink()
         table = ms.sweep(games[1], ["efce", "nfcce"], method="lp", scheduler=address)
-        assert sorted(column(table, "status")) == ["converged", "failed"]
-        assert "died" in max(column(table, "error"))
+        assert column(table, "status") == ["converged"] * 2
 
 
 @pytest.mark.parametrize("notes", [False, True])

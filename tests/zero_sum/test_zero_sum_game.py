@@ -11,7 +11,7 @@ from game_files import outline, states
 from known_values import AUCTION, CHICKEN, CONCEPTS, KUHN
 from open_spiel.python.algorithms.expected_game_score import policy_value
 from open_spiel.python.policy import Policy
-from small_games import coin, leaf, random_game, save_efg, turn
+from small_games import absent_minded, coin, leaf, random_game, save_efg, turn
 
 import mediated_spiel as ms
 from mediated_spiel.zero_sum.reading import PolicyReader
@@ -28,12 +28,12 @@ def mediated(concept, base=KUHN, extra=""):
 def random_mediated(folder, concept, seed, **options):
     """Covers two and three players, with and without a clock, and a mediator who forgets."""
     seat = {"mediator": 1, "direct": "[a0]"} if concept == "mechanism" else {}
-    root = random_game(
-        random.Random(seed),
-        2 + seed // 2 % 2,
-        crossed=seed % 2 == 1,
-        forgetful=1 if seat and seed else None,
+    rng, forgetful = random.Random(seed), 1 if seat and seed else None
+    roots = (
+        random_game(rng, 2 + seed // 2 % 2, crossed=seed % 2 == 1, forgetful=forgetful)
+        for _ in range(100)
     )
+    root = next(root for root in roots if not absent_minded(root))
     return ms.mediate(save_efg(root, folder / f"{seed}.efg"), concept, **seat, **options)
 
 

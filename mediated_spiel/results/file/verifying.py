@@ -8,7 +8,7 @@ import numpy as np
 
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.certificate import assess_deviators, assess_mediator
+from mediated_spiel.program.certificate import FINE_MARGIN, assess_deviators, assess_mediator
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.results.file.archive import Archive, DamagedError, reading
@@ -41,14 +41,14 @@ def verified(
     bound, objective = solution.bound, solution.program.objective
     if stored["upper_bound"] < objective.unscaled_bound(bound.value - bound.margin / 4):
         del stored["upper_bound"]
-    bare = dataclasses.replace(bound, value=bound.value - bound.margin, margin=0.0)
-    least_error = dataclasses.replace(solution, bound=bare).error
-    if header["converged"] and least_error > result.tolerance + _SHARE_OF_SIZE:
-        raise _wrong(path, "converged", True, False)
-    if not header["converged"] and solution.error < result.tolerance - _SHARE_OF_SIZE:
-        raise _wrong(path, "converged", False, True)
-    if abs(solution.error - result.tolerance) <= _SHARE_OF_SIZE:
-        stored["converged"] = header["converged"]
+    # Rounding may tip `converged` either way, and a bound without a margin may have met it.
+    edge = _SHARE_OF_SIZE + solution.program.rounding
+    doubt = 2 * bound.margin * objective.spread / (objective.reference or 1.0)
+    if header["converged"] != result.converged:
+        if abs(solution.error - result.tolerance) > edge + doubt:
+            raise _wrong(path, "converged", header["converged"], result.converged)
+        if bound.margin <= FINE_MARGIN:
+            stored["converged"] = header["converged"]
     for name in "floor_values", "floor_prices":
         stored[name] = header[name]
     if header["lower_bound"] not in (None, header["value"] if solution.exact else None):

@@ -34,7 +34,7 @@ def test_multipliers_are_the_slope_of_the_optimum():
 
 
 def test_a_slack_constraint_shows_its_loss_and_the_threat_behind_it():
-    eq = ms.solve(CHICKEN, "nfccert", method="lp")
+    eq = ms.solve(CHICKEN, "nfccert", method="lp", reports="in_turn")
     first, then = eq.deviation(1)
     assert (first[0], first[3], then[0]) == ("first", "leave before the start", "then")
     threat = {row[2]: row[3] for row in eq.recommendations() if row[5] == "player 1 left"}
