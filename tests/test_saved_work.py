@@ -26,12 +26,13 @@ def train(path):
     )
 
 
-def test_a_released_sweep_table_is_reused(tmp_path):
-    path = Path(shutil.copy(SAVED / "sweep.csv", tmp_path))
+@pytest.mark.parametrize("name", ["sweep.csv", "sweep2.csv"])
+def test_a_released_sweep_table_is_reused(name, tmp_path):
+    path = Path(shutil.copy(SAVED / name, tmp_path))
     table = sweep(path)
     assert [row[table.columns.index("value")] for row in table] == pytest.approx([13 / 9, 1.5])
     # Solving again would have changed the times in it.
-    assert path.read_bytes() == (SAVED / "sweep.csv").read_bytes()
+    assert path.read_bytes() == (SAVED / name).read_bytes()
 
 
 def test_a_released_checkpoint_is_not_trained_again(tmp_path):
