@@ -29,8 +29,8 @@ PLOTTED = paper.parse_cells("S2122:efce B2222:efce")
 COMPARED = paper.parse_cells("S2122:efce S2122:cert B2222:efce B2222:cert RS212:efce S2123:efce")
 LOOSE = Cell("S2122", "comm")
 CURVES: dict[str, tuple[str, dict[str, Any]]] = {
-    "regret": ("regret", {}),
-    "regret, solver=cfr_plus": ("regret", {"solver": "cfr_plus"}),
+    "regret": ("regret", {"fold": False}),  # The other methods never fold.
+    "regret, solver=cfr_plus": ("regret", {"solver": "cfr_plus", "fold": False}),
     "threshold": ("threshold", {}),
     "last_iterate": ("last_iterate", {}),
 }
@@ -75,11 +75,11 @@ def compare() -> None:
     print("| threshold: value | iterations | seconds | ratio of times |")
     for cell in COMPARED:
         program, row, seconds = build(cell), [str(cell), f"{_published(cell):.3f}"], []
-        for method in ("regret", "threshold"):
+        for method, options in CURVES["regret"], CURVES["threshold"]:
             times = []
             for _ in range(3):  # The median leaves out the run that loads the kernels.
-                start = time.process_time()
-                eq = solve_program(program, Budget(time_limit=60), method=method, tolerance=1e-4)
+                start, budget = time.process_time(), Budget(time_limit=60)
+                eq = solve_program(program, budget, method=method, tolerance=1e-4, **options)
                 times.append(time.process_time() - start)
             seconds.append(statistics.median(times))
             value = f"{eq.value:.3f}" + ("" if eq.converged else " (stopped)")
