@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import importlib.util
 import io
 from collections.abc import Callable
 from typing import Any
@@ -14,11 +15,14 @@ from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.network import Mixture
 from mediated_spiel.algorithms.deep.population import Population
 from mediated_spiel.algorithms.deep.responses import Attack
+from mediated_spiel.algorithms.openspiel.psro import meta_equilibrium
 from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian
 from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 
 # OpenSpiel's matrix game solver leaves about this much weight on strategies that it does not use.
 _LEAST_WEIGHT = 1e-4
+# The defaults are tuned with that solver, but it needs ECOS, which has no wheel for Python 3.13.
+_META_SOLVER = "nash" if importlib.util.find_spec("ecos") else meta_equilibrium
 
 
 def fixed_claims(arena: Arena, terms: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
@@ -47,7 +51,7 @@ class MetaGame(psro_v2.PSROSolver):
                 self._respond,
                 sims_per_entry=0,
                 training_strategy_selector="top_k_probabilities",
-                meta_strategy_method="nash",
+                meta_strategy_method=_META_SOLVER,
                 sample_from_marginals=True,
             )
 

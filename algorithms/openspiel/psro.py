@@ -49,7 +49,7 @@ def rounds(search: Search, lagrangian: Lagrangian) -> Rounds:
                 sims_per_entry=1,
                 initial_policies=[oracle.response(side) for side in _SIDES],
                 training_strategy_selector="top_k_probabilities",
-                meta_strategy_method=_meta_equilibrium,
+                meta_strategy_method=meta_equilibrium,
                 sample_from_marginals=True,
             )
         known = 0
@@ -92,7 +92,7 @@ class _Oracle:
         return [[self.response(side)] for side in _SIDES]
 
 
-def _meta_equilibrium(solver: Any, return_joint: bool) -> tuple[list[np.ndarray], np.ndarray]:
+def meta_equilibrium(solver: Any, return_joint: bool) -> tuple[list[np.ndarray], np.ndarray]:
     """Solves the populations' matrix game at a vertex, which OpenSpiel's `nash` only nears."""
     payoffs = solver.get_meta_game()[MEDIATOR]
     payoffs = 1 + (payoffs - payoffs.min()) / (np.ptp(payoffs) or 1.0)

@@ -268,3 +268,13 @@ def test_reports_come_first_for_a_learned_mediator_too():
     for action in state.history():
         play = play.child(action)
     assert text_of(mediator._log) == text_of(play.logs[0])
+
+
+def test_training_needs_no_ecos():
+    code = (
+        "import sys; sys.modules['ecos'] = None\n"
+        "import mediated_spiel as ms\n"
+        f"assert ms.solve({AUCTION!r}, method='deep_psro', **{QUICK}).iterations == 3"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
