@@ -7,8 +7,7 @@ from typing import ParamSpec
 import pyspiel
 
 from mediated_spiel.games import bayesian, matrix, mechanism
-from mediated_spiel.games.position import InvalidGameError
-from mediated_spiel.plumbing.errors import MediatedSpielError, within_memory
+from mediated_spiel.plumbing.errors import as_bad_input, within_memory
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -16,11 +15,8 @@ _Arguments = ParamSpec("_Arguments")
 def _builder(build: Callable[_Arguments, pyspiel.Game]) -> Callable[_Arguments, pyspiel.Game]:
     @functools.wraps(build)
     def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> pyspiel.Game:
-        try:
-            with within_memory("building the game"):
-                return build(*arguments, **keywords)
-        except InvalidGameError as error:
-            raise MediatedSpielError(str(error)) from None
+        with as_bad_input(), within_memory("building the game"):
+            return build(*arguments, **keywords)
 
     return checked
 

@@ -7,9 +7,10 @@ from fractions import Fraction
 import pyspiel
 import pytest
 from game_files import ENTRY, HEADER, action_names, outline, save
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from open_spiel.python.games import kuhn_poker
+from seeded import examples
 
 from mediated_spiel.export import write_efg
 from mediated_spiel.games.gambit import load_gambit_game
@@ -97,7 +98,7 @@ def describe(tree, sets, lines, nodes):
         describe(subtree, sets, lines, nodes)
 
 
-@settings(max_examples=100, derandomize=True, deadline=None, database=None)
+@examples(100)
 @given(TREES)
 def test_random_game_survives_reading_and_writing(tmp_path_factory, tree):
     folder, lines, nodes = tmp_path_factory.getbasetemp(), [], []

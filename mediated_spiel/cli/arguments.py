@@ -11,7 +11,7 @@ from mediated_spiel.plumbing.errors import MediatedSpielError, unknown_name
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Limits
 from mediated_spiel.plumbing.table import WIDTH
 from mediated_spiel.question.concepts import CONCEPTS
-from mediated_spiel.question.floors import floor_entries
+from mediated_spiel.question.floors import entries_text, floor_entries
 
 BAD_INPUT = 2
 STOPPED_SHORT = 3
@@ -52,7 +52,7 @@ def problem_arguments(values: flags.FlagValues) -> dict[str, Any]:
     names = [name for name in ("concept", "objective", *SETTING) if name in values]
     arguments = {name: values[name].value for name in names}
     entries = [entry for text in arguments["at_least"] or () for entry in floor_entries(text)]
-    return arguments | {"at_least": f"[{';'.join(f'{name}:{level!r}' for name, level in entries)}]"}
+    return arguments | {"at_least": entries_text(entries)}
 
 
 def define_tolerance(values: flags.FlagValues) -> None:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from mediated_spiel.games.arrays import Axis, shaped_array
-from mediated_spiel.games.position import InvalidGameError
 from mediated_spiel.payoff_sets import polygons
-from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.errors import MediatedSpielError, as_bad_input
 from mediated_spiel.plumbing.table import Table
 from mediated_spiel.results.equilibrium import Equilibrium
 from mediated_spiel.results.reading.digits import rounded
@@ -65,10 +64,8 @@ class PayoffSet:
         Raises:
           MediatedSpielError: if the tracing stopped too early to tell.
         """
-        try:
+        with as_bad_input():
             pair = shaped_array("a point", point, [Axis("a payoff for each of the two players", 2)])
-        except InvalidGameError as error:
-            raise MediatedSpielError(str(error)) from None
         units = np.where(np.array(self.payoff_ranges) > 0, self.payoff_ranges, 1.0)
 
         def distance(polygon: Polygon) -> float:

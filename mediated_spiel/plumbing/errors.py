@@ -11,6 +11,8 @@ import traceback
 from collections.abc import Iterable, Iterator
 from types import ModuleType
 
+from mediated_spiel.games.position import InvalidGameError
+
 
 class MediatedSpielError(ValueError):
     """Bad input. The message names the cause and the way out."""
@@ -111,6 +113,15 @@ def one_line(error: BaseException) -> str:
     """Returns the gist of somebody else's error, to quote inside one of ours."""
     text = " ".join(str(error).split()) or type(error).__name__
     return (text if len(text) <= 400 else text[:400] + "...").rstrip(".")
+
+
+@contextlib.contextmanager
+def as_bad_input() -> Iterator[None]:
+    """Gives the errors of `games`, which knows nothing of this module, the package's own class."""
+    try:
+        yield
+    except InvalidGameError as error:
+        raise MediatedSpielError(str(error)) from error
 
 
 @contextlib.contextmanager

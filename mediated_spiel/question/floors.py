@@ -3,7 +3,7 @@
 import dataclasses
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pyspiel
@@ -69,8 +69,13 @@ def floors_text(floors: tuple[Floor, ...]) -> str | None:
     """Returns text that parses to `floors` again, or None if one is on a function."""
     if any(floor.objective.function for floor in floors):
         return None
-    entries = ";".join(f"{floor.objective.name}:{floor.level!r}" for floor in floors)
-    return f"[{entries}]" if floors else ""
+    return entries_text((floor.objective.name, floor.level) for floor in floors)
+
+
+def entries_text(entries: Iterable[tuple[str, float]]) -> str:
+    """Returns the text that `floor_entries` reads, which is empty for no entries."""
+    listed = ";".join(f"{name}:{level!r}" for name, level in entries)
+    return listed and f"[{listed}]"
 
 
 def _terms(objective: Objective, game: pyspiel.Game, mediator: int | None) -> list[Objective]:

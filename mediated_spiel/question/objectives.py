@@ -10,8 +10,7 @@ import pyspiel
 
 from mediated_spiel.games.arrays import Axis, expected, real_array, shaped_array
 from mediated_spiel.games.matrix import in_order, is_frame
-from mediated_spiel.games.position import InvalidGameError
-from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name
+from mediated_spiel.plumbing.errors import MediatedSpielError, as_bad_input, choose_name
 from mediated_spiel.question.concepts import WORST
 from mediated_spiel.question.layouts import ONE_SHOT, layout_of, player_names
 from mediated_spiel.question.staging import unstaged
@@ -112,13 +111,11 @@ def _table_function(table: Any, game: pyspiel.Game) -> Callable[[pyspiel.State],
             "players, or a function of the terminal state."
         )
     axes = list(map(Axis, layout.meanings, layout.shape))
-    try:
+    with as_bad_input():
         table = in_order(table, layout.axes) if is_frame(table) else table
         if np.ndim(real_array("objective", table, expected(axes))) == len(axes) - layout.prior.ndim:
             axes = axes[layout.prior.ndim :]  # It is the same for all types.
         values = np.broadcast_to(shaped_array("objective", table, axes), layout.shape)
-    except InvalidGameError as error:
-        raise MediatedSpielError(str(error)) from error
     return lambda terminal: float(values[layout.cell(terminal.history())])
 
 

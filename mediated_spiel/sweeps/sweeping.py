@@ -21,7 +21,7 @@ from mediated_spiel.plumbing.table import Table, printable
 from mediated_spiel.question.base_game import BaseLike, game_path
 from mediated_spiel.question.concepts import CONCEPTS, concept_named
 from mediated_spiel.question.direct import DirectLike, direct_path
-from mediated_spiel.question.floors import FloorsLike, floor_entries
+from mediated_spiel.question.floors import FloorsLike, entries_text, floor_entries
 from mediated_spiel.question.objectives import ObjectiveLike
 from mediated_spiel.question.problem import reports_named
 from mediated_spiel.sweeps.row import FAILED, Row
@@ -73,9 +73,7 @@ def sweep(
     solver = check_tabular(method, tolerance, max_iterations, options)
     bases = _named(games)
     names = [concept_named(name) if name else "" for name in _listed("concepts", concepts)]
-    floors = ";".join(
-        f"{_objective_text(name)}:{level!r}" for name, level in floor_entries(at_least)
-    )
+    floors = entries_text((_objective_text(name), level) for name, level in floor_entries(at_least))
     goals = [_objective_text(objective) for objective in _listed("objectives", objectives)]
     seated = any(not name or CONCEPTS[name].seated for name in names)
     if (mediator is not None or direct is not None) and not seated:
@@ -95,7 +93,7 @@ def sweep(
             objectives=tuple(dict.fromkeys(goals)),
             seat={"mediator": mediator, "direct": direct_path(direct) or direct},
             reports=reports_named(reports),
-            at_least=f"[{floors}]" if floors else None,
+            at_least=floors or None,
             solver=solver,
             time_limit=time_limit,
             limits=limits,

@@ -5,9 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
-from oracles import correlated_optimum, mechanism_optimum, transcript_optimum
+from oracles import CORRELATED, mechanism_optimum, optimum
+from seeded import examples
 from small_games import (
     Chance,
     Leaf,
@@ -34,7 +35,6 @@ from mediated_spiel.question.problem import make_problem
 from mediated_spiel.results.equilibrium import equilibrium_of
 from mediated_spiel.solving import run_of
 
-CORRELATED = ("efce", "efcce", "nfcce")
 CONCEPTS = (*CORRELATED, "comm", "cert", "ccert", "nfccert")
 # The oracles are LPs in floating point.
 SLACK = 1e-7
@@ -46,18 +46,9 @@ FOLDING = [
 OTHERS = [{"method": method} for method in ("threshold", "last_iterate", "cfr", "psro")]
 
 
-def examples(count):
-    return settings(max_examples=count, derandomize=True, deadline=None, database=None)
-
-
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
     return tmp_path_factory.mktemp("exact") / "game.efg"
-
-
-def optimum(root, concept, weights):
-    oracle = correlated_optimum if concept in CORRELATED else transcript_optimum
-    return oracle(root, concept, weights)
 
 
 def copy_of(node, mark, nudged=None):

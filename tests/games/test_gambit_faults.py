@@ -4,8 +4,9 @@ import re
 
 import pytest
 from game_files import ENTRY, OUTCOMES, TABLE, outline, save
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
+from seeded import examples
 
 from mediated_spiel.games.gambit import load_gambit_game
 from mediated_spiel.games.position import InvalidGameError
@@ -75,7 +76,7 @@ PIECES = st.sampled_from(
 EDITS = st.tuples(st.integers(0, len(ENTRY)), st.integers(0, 6), PIECES | st.binary(max_size=2))
 
 
-@settings(max_examples=500, derandomize=True, deadline=None, database=None)
+@examples(500)
 @given(st.sampled_from([ENTRY, TABLE, OUTCOMES]), st.lists(EDITS, min_size=1, max_size=3))
 def test_mutated_file_gives_a_game_or_our_error(tmp_path_factory, text, edits):
     content = bytearray(text.encode())

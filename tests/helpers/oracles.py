@@ -11,6 +11,8 @@ import scipy.optimize
 import scipy.sparse
 from small_games import Chance, Leaf, Turn, nodes, num_players
 
+CORRELATED = ("efce", "efcce", "nfcce")
+
 
 def _paths(node, reach=1.0, moves=()):
     """Yields each leaf's probability times its payoffs, and the (set, action) pairs above it."""
@@ -164,6 +166,11 @@ def transcript_optimum(root, concept, weights):
             flows[heard] = {("flow", ()): -1, ("flow", heard): 1}
         visit(root, 1.0, heard, player, (player,), None, bool(heard))
     return _maximise(objective, list(rows.values()), list(flows.values()))
+
+
+def optimum(root, concept, weights):
+    oracle = correlated_optimum if concept in CORRELATED else transcript_optimum
+    return oracle(root, concept, weights)
 
 
 def _maximise(objective, at_most_zero, equalities):

@@ -4,14 +4,14 @@ import itertools
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
-from oracles import correlated_optimum, mechanism_optimum, transcript_optimum
+from oracles import CORRELATED, mechanism_optimum, optimum
+from seeded import examples
 from small_games import absent_minded, games, num_players, random_game, save_efg
 
 import mediated_spiel as ms
 
-CORRELATED = ("efce", "efcce", "nfcce")
 REMEMBERING = ("comm", "cert", "ccert", "nfccert")
 EXACT = 1e-6
 
@@ -20,18 +20,9 @@ weight_lists = st.lists(st.sampled_from([1, 0, 2, -1]), min_size=3, max_size=3).
 )
 
 
-def examples(count):
-    return settings(max_examples=count, derandomize=True, deadline=None, database=None)
-
-
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
     return tmp_path_factory.mktemp("random") / "game.efg"
-
-
-def optimum(root, concept, weights):
-    oracle = correlated_optimum if concept in CORRELATED else transcript_optimum
-    return oracle(root, concept, weights)
 
 
 def assert_exact(eq, expected):

@@ -4,10 +4,11 @@ import numpy as np
 import pyspiel
 import pytest
 import textbook
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from known_values import CASES
 from oracles import normal_form
+from seeded import examples
 from small_games import games, num_players, save_efg
 
 import mediated_spiel as ms
@@ -16,10 +17,6 @@ CHICKEN = [[[6, 2], [7, 0]], [[6, 7], [2, 0]]]
 SENDER = np.array([[[2, 0, -1], [1, 2, 0]], [[3, 2, 0], [0, 2, 3]]])
 REMEMBERING = ("comm", "cert", "ccert", "nfccert", "bce")
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
-
-
-def examples(count):
-    return settings(max_examples=count, derandomize=True, deadline=None, database=None)
 
 
 def random_prior(rng, shape):

@@ -10,9 +10,9 @@ import pyspiel
 
 from mediated_spiel.games.arrays import Axis, distribution, shaped_array
 from mediated_spiel.games.matrix import in_order, is_frame
-from mediated_spiel.games.position import InvalidGameError, state_after
+from mediated_spiel.games.position import state_after
 from mediated_spiel.plumbing.checks import is_finite
-from mediated_spiel.plumbing.errors import MediatedSpielError, one_line
+from mediated_spiel.plumbing.errors import MediatedSpielError, as_bad_input, one_line
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.program import Program
 from mediated_spiel.program.space import spans
@@ -62,12 +62,10 @@ def _profiles(array: Any, game: pyspiel.Game) -> list[tuple[float, Any]]:
         raise MediatedSpielError(
             "Only a matrix game's device can be an array. Give (probability, policy) pairs."
         )
-    try:
+    with as_bad_input():
         array = in_order(array, layout.axes) if is_frame(array) else array
         joint = shaped_array("device", array, list(map(Axis, layout.meanings, layout.shape)))
         joint = distribution("device", np.where(abs(joint) < _NOISE, 0.0, joint))
-    except InvalidGameError as error:
-        raise MediatedSpielError(str(error)) from error
     return [(p, _Profile(places)) for places, p in np.ndenumerate(joint) if p > 0]
 
 
