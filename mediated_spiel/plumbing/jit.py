@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.kernel_cache import cache_folder
 from mediated_spiel.plumbing.limits import Clock
 
@@ -87,8 +88,14 @@ def inlined(function: _Function) -> _Function:
 @functools.cache
 def _compiled(function: Any, *, helper: bool) -> Any:
     """Returns the function under Numba, with the helpers that it names under Numba too."""
-    from mediated_spiel.plumbing.compiler import compile_lazily
-
+    try:
+        from mediated_spiel.plumbing.compiler import compile_lazily
+    except (OSError, ImportError) as error:
+        if "failed to map segment" not in f"{error} {error.__context__}":
+            raise
+        raise GameTooLargeError(
+            "Too little address space is left to load Numba's compiler. Raise ulimit -v."
+        ) from None
     names = dict(function.__globals__)
     for name in function.__code__.co_names:
         used = names.get(name)

@@ -111,10 +111,18 @@ def test_belief_dag_that_outgrows_the_memory_limit():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on address space")
-def test_belief_dag_that_outgrows_ulimit():
+@pytest.mark.parametrize(
+    ("python_seconds", "advice"),
+    [(0, "nfccert needs less"), (1e9, "Raise ulimit -v")],
+    ids=["compiler loaded", "compiler not loaded"],
+)
+def test_belief_dag_that_outgrows_ulimit(python_seconds, advice):
     script = f"""
 import resource, psutil, mediated_spiel as ms
+from mediated_spiel.plumbing.jit import Interpreter
+Interpreter.seconds_left = {python_seconds}
 ms.solve("{KUHN}", method="regret")
+Interpreter.seconds_left = 0
 size = psutil.Process().memory_info().vms + 100 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (size, size))
 for limits in (None, ms.Limits(max_memory_gib=100)):
@@ -124,7 +132,7 @@ for limits in (None, ms.Limits(max_memory_gib=100)):
         print(error)
 """
     errors = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
-    assert ["nfccert needs less" in error for error in errors] == [True, True]
+    assert [advice in error for error in errors] == [True, True]
 
 
 @pytest.mark.parametrize("name", ["max_memory_gib", "max_depth", "max_file_mib"])
