@@ -20,10 +20,12 @@ GAMES = {
 _ROUNDS = flags.DEFINE_enum("rounds", "2", list(GAMES), "Which auction.")
 _OPTIONS = [
     flags.DEFINE_integer("seed", None, "Of all random numbers."),
+    flags.DEFINE_float("time_limit", None, "Seconds for training and judging."),
     flags.DEFINE_integer("max_iterations", None, "Of PSRO."),
     flags.DEFINE_integer("batches", None, "In each iteration."),
     flags.DEFINE_float("precision", None, "The gain allowed, as a share of the payoff range."),
     flags.DEFINE_float("multiplier", None, "Solves the direct Lagrangian instead."),
+    flags.DEFINE_multi_integer("hidden_sizes", None, "Once for each hidden layer."),
     flags.DEFINE_float("self_play", None, "0 is plain PSRO."),
     flags.DEFINE_integer("max_exact_nodes", None, "0 estimates even the small auction."),
     flags.DEFINE_string("checkpoint", None, "A file to resume from and to write."),

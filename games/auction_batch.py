@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mediated_spiel.games.auction_rules import AuctionRules
-from mediated_spiel.games.batch import Lottery
+from mediated_spiel.games.batch import Lottery, Rounds
 from mediated_spiel.games.position import TERMINAL
 
 _ROUND, _TURN, _SPENT = range(3)
@@ -24,7 +24,7 @@ class AuctionBatch:
             _SPENT + bidders,
             _SPENT + 2 * bidders,
         )
-        self._movers = np.array(rules.movers)
+        self._movers, self._grid = np.array(rules.movers), _upright(rules.num_values + 1)
         # More than can ever be spent is as good as any more.
         self._budget = min(rules.budget, (rules.rounds + 1) * rules.top)
         # [seats, turns] a bidder sees their own two moves, the auctioneer all reports.
@@ -42,13 +42,16 @@ class AuctionBatch:
         return np.where(over, TERMINAL, self._movers[states[:, _TURN]])
 
     def legal_masks(self, states: np.ndarray) -> np.ndarray:
-        rules = self._rules
-        left = self._budget - states[:, _SPENT : self._won].astype(np.int64)
-        bids = np.minimum(self._this_round(states)[:, 1::2] - 1, left)
-        masks = np.ones((len(states), 1 + rules.bidders * rules.num_values), bool)
-        masks[:, 1:] = (np.arange(rules.num_values) <= bids[..., None]).reshape(masks[:, 1:].shape)
-        masks[states[:, _TURN] < self._turns - 1] = np.arange(masks.shape[1]) < rules.num_values
-        return masks
+        rules, columns = self._rules, _columns(states)
+        left = self._budget - columns[_SPENT : self._won].astype(np.int64)
+        reports = self._this_round(columns, self._history(columns)[:, 1::2])
+        bids = np.minimum(reports - 1, left).astype(states.dtype)
+        masks = np.ones((1 + rules.bidders * rules.num_values, len(states)), bool)
+        masks[1:] = (self._grid[:-1] <= bids[:, None]).reshape(masks[1:].shape)
+        selling = columns[_TURN] == self._turns - 1
+        masks[: rules.num_values] |= ~selling
+        masks[rules.num_values :] &= selling
+        return masks.T
 
     def chance_outcomes(self, states: np.ndarray) -> tuple[Sequence[Lottery], np.ndarray]:
         return [self._rules.draws], np.zeros(len(states), int)
@@ -80,10 +83,10 @@ class AuctionBatch:
         return states[np.arange(len(states)), last] - 1
 
     def knowledge(self, states: np.ndarray) -> np.ndarray:
-        return self._seen(states).reshape(len(states), -1)
+        return self._seen(_columns(states)).reshape(-1, len(states)).T
 
     def information_state_strings(self, states: np.ndarray) -> list[str]:
-        rules, seen = self._rules, self._seen(states)
+        rules, seen = self._rules, self._seen(_columns(states))
         names = [f"bidder {bidder}:" for bidder in range(rules.bidders)] + ["auctioneer:"]
         outcomes = map(rules.outcome_name, range(1 + rules.bidders * rules.num_values))
         movers = self.current_players(states)
@@ -97,7 +100,7 @@ class AuctionBatch:
             words(" report "),
             words(" ", [f"{name};" for name in outcomes]),
         )
-        for moves in seen.transpose(1, 2, 0):
+        for moves in seen:
             for bidder in range(rules.bidders):
                 heard, said = words(" " if bidder else " reports "), moves[2 * bidder + 1]
                 texts += value[moves[2 * bidder]] + np.where(selling, heard[said], report[said])
@@ -105,36 +108,55 @@ class AuctionBatch:
         return texts.tolist()
 
     def information_state_tensors(self, states: np.ndarray) -> np.ndarray:
-        rules, seen = self._rules, self._seen(states)
-        rows, rounds, bidders = np.arange(len(states)), states[:, _ROUND], rules.bidders
-        tensors = np.zeros((len(states), rules.tensor_size), np.float32)
-        tensors[rows, self.current_players(states)] = 1
-        tensors[rows, rules.round_slot + rounds] = 1
-        left = float(rules.budget) - states[:, _SPENT : self._won].astype(float)
-        tensors[:, rules.budget_slot : rules.value_slot : 2] = left / float(max(rules.budget, 1))
-        tensors[:, rules.budget_slot + 1 : rules.value_slot : 2] = np.minimum(left / rules.top, 1)
-        # [rows, rounds, blocks] the own value and then the reports.
-        amounts = np.concatenate(
-            [sum(seen[..., turn, None] for turn in range(0, 2 * bidders, 2)), seen[..., 1::2]], 2
-        )
-        now, width = amounts[rows, rounds], rules.num_values + 1
-        starts = rules.value_slot + width * np.arange(bidders + 1)
-        tensors[rows[:, None], starts + now] = 1
-        tensors[:, rules.value_slot : rules.history_slot : width] = now / rules.num_values
-        outcomes = seen[..., -1]
-        winners, prices = np.divmod(np.arange(bidders * rules.num_values), rules.num_values)
-        table = np.zeros((2 + len(winners), bidders + 1), np.float32)
-        table[2 + np.arange(len(winners)), winners], table[2:, -1] = 1, prices / rules.top
-        past = amounts * (outcomes > 0)[..., None] / rules.num_values, table[outcomes]
-        tensors[:, rules.history_slot :] = np.concatenate(past, 2).reshape(len(states), -1)
-        return tensors
+        rules, columns, rows = self._rules, _columns(states), len(states)
+        bidders, seen, values = rules.bidders, self._seen(columns), np.float32(rules.num_values)
+        tensors = np.empty((rules.tensor_size, rows), np.float32)
+        tensors[: rules.round_slot] = self.current_players(states) == _upright(bidders + 1)
+        tensors[rules.round_slot : rules.budget_slot] = columns[_ROUND] == _upright(rules.rounds)
+        left = float(rules.budget) - columns[_SPENT : self._won].astype(float)
+        tensors[rules.budget_slot : rules.value_slot : 2] = left / float(max(rules.budget, 1))
+        tensors[rules.budget_slot + 1 : rules.value_slot : 2] = np.minimum(left / rules.top, 1)
+        # [rounds, blocks, rows] the own value and then the reports.
+        own = seen[:, :-1:2].sum(1, seen.dtype, keepdims=True)
+        amounts = np.concatenate([own, seen[:, 1::2]], 1)
+        now = self._this_round(columns, amounts)
+        blocks = tensors[rules.value_slot : rules.history_slot].reshape(bidders + 1, -1, rows)
+        blocks[:] = now[:, None] == self._grid
+        blocks[:, 0] = now / values
+        past = tensors[rules.history_slot :].reshape(rules.rounds, -1, rows)
+        past[:, : bidders + 1] = amounts * (seen[:, -1:] > 0) / values
+        # Each bidder's price, which is off the grid unless they won.
+        firsts = 2 + rules.num_values * _upright(bidders).astype(seen.dtype)
+        prices = seen[:, -1:] - firsts
+        past[:, bidders + 1 : -1] = won = (prices >= 0) & (prices <= rules.top)
+        past[:, -1] = (prices * won).sum(1, seen.dtype) / np.float32(rules.top)
+        return tensors.T
 
-    def _history(self, states: np.ndarray) -> np.ndarray:
-        return states[:, self._moves :].reshape(len(states), self._rules.rounds, self._turns)
+    def rounds(self) -> Rounds:
+        rules = self._rules
+        grid, bidders = np.arange(rules.num_values), np.arange(rules.bidders)
+        sales = np.zeros((rules.bidders, len(grid), rules.bidders, len(grid)))
+        sales[bidders, :, bidders] = (grid[:, None] - grid) * rules.max_value / rules.top
+        payoffs = np.pad(sales.reshape(*sales.shape[:2], -1), ((0, 0), (0, 0), (1, 0)))
+        return Rounds(rules.rounds, np.full(len(grid), 1 / len(grid)), payoffs)
 
-    def _this_round(self, states: np.ndarray) -> np.ndarray:
-        return self._history(states)[np.arange(len(states)), states[:, _ROUND]]
+    def _history(self, columns: np.ndarray) -> np.ndarray:
+        return columns[self._moves :].reshape(self._rules.rounds, self._turns, columns.shape[1])
 
-    def _seen(self, states: np.ndarray) -> np.ndarray:
-        """Returns [rows, rounds, turns] the moves that the mover has seen."""
-        return self._history(states) * self._sees[self.current_players(states), None]
+    def _this_round(self, columns: np.ndarray, moves: np.ndarray) -> np.ndarray:
+        """Returns each row's own round of `moves` [rounds, turns, rows]."""
+        current = columns[_ROUND] == _upright(self._rules.rounds)
+        return (moves * current[:, None]).sum(0, moves.dtype)
+
+    def _seen(self, columns: np.ndarray) -> np.ndarray:
+        """Returns [rounds, turns, rows] the moves that the mover has seen."""
+        return self._history(columns) * self._sees.T.take(self.current_players(columns.T), 1)
+
+
+def _columns(states: np.ndarray) -> np.ndarray:
+    """NumPy is several times quicker along the many rows than along the few columns."""
+    return np.ascontiguousarray(states.T)
+
+
+def _upright(count: int) -> np.ndarray:
+    return np.arange(count, dtype=np.int16)[:, None]

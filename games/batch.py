@@ -1,7 +1,7 @@
 """A game's batched form, which steps many positions at once as arrays."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -44,6 +44,24 @@ class BatchedForm(Protocol):
 
     def information_state_tensors(self, states: np.ndarray) -> np.ndarray:
         """Returns [rows, size] the movers' tensors."""
+
+
+class Rounds(NamedTuple):
+    """Says that a mechanism game repeats one round. A batched form may return it from `rounds()`.
+
+    In a round each player in turn draws a type, independently of all else, and reports any type.
+    Chance's action k draws type k, and a player's action k reports it. The mediator's move ends
+    the round, and is all that a player sees of the others. A type changes nothing but its
+    player's payoff from that move.
+
+    Attributes:
+      prior: [types] the probability of each, above 0.
+      payoffs: [players, types, the mediator's actions] from one round.
+    """
+
+    length: int
+    prior: np.ndarray
+    payoffs: np.ndarray
 
 
 def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

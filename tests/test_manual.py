@@ -1,6 +1,5 @@
 """Runs the manual's examples and the notebooks, and follows the manual's links."""
 
-import importlib.util
 import re
 import shlex
 import subprocess
@@ -35,8 +34,6 @@ def by_name(path):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=by_name)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     code = "\n".join(blocks(page, "python"))
-    if 'method="deep_psro"' in code and not importlib.util.find_spec("sb3_contrib"):
-        pytest.skip("needs the extra deep")
     (tmp_path / "example.py").write_text(code)
     monkeypatch.setenv("MPLBACKEND", "agg")
     run = subprocess.run(

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mediated_spiel as ms
@@ -14,12 +15,12 @@ def sweep(path):
     return ms.sweep(["first_sealed_auction(max_value=3)"], ["efce", "cert"], output=path)
 
 
-def train(path):
+def train(path, iterations=2):
     return ms.solve(
         "bayesian_persuasion",
         "mechanism",
         method="deep_psro",
-        max_iterations=2,
+        max_iterations=iterations,
         batches=2,
         hidden_sizes=[4],
         checkpoint=path,
@@ -36,8 +37,15 @@ def test_a_released_sweep_table_is_reused(name, tmp_path):
 
 
 def test_a_released_checkpoint_is_not_trained_again(tmp_path):
-    pytest.importorskip("sb3_contrib")
     path = Path(shutil.copy(SAVED / "checkpoint.npz", tmp_path))
     written = path.stat().st_mtime_ns
     assert train(path).iterations == 2
     assert path.stat().st_mtime_ns == written
+
+
+def test_a_released_checkpoint_trains_on(tmp_path):
+    path = Path(shutil.copy(SAVED / "checkpoint.npz", tmp_path))
+    assert train(path, 4).iterations == train(path).iterations == 4
+    train(tmp_path / "fresh.npz", 4)
+    with np.load(path) as resumed, np.load(tmp_path / "fresh.npz") as fresh:
+        assert not np.array_equal(resumed["arr_0"], fresh["arr_0"])

@@ -12,15 +12,17 @@ import numpy as np
 import scipy.stats
 
 from mediated_spiel.algorithms.deep.arena import Arena
+from mediated_spiel.algorithms.deep.best_reports import Searcher
 from mediated_spiel.algorithms.deep.network import Mixture, Network
 from mediated_spiel.algorithms.deep.population import DRAWS_PER_JOB, sample_gains
 from mediated_spiel.algorithms.deep.responses import train_deviator
-from mediated_spiel.algorithms.deep.training import ASSESSMENT, Training
+from mediated_spiel.algorithms.deep.training import ASSESSMENT, SEARCH, Training
 
 _CONFIDENCE = 0.95
 # The work of judging, for each batch that the mediator was trained on.
-_DEVIATOR_BATCHES, _SAMPLING_JOBS = 1 / 6, 1 / 25
+_DEVIATOR_BATCHES, _SAMPLING_JOBS, _SEARCHED_STATES = 1 / 12, 1 / 25, 10_000
 _LEAST_DEVIATOR_BATCHES, _LEAST_SAMPLING_JOBS = 20, 2
+_SEARCH_SHARE = 0.5  # Of the time and the memory that are left.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,7 +30,8 @@ class Estimate:
     """A learned mediator, and what `samples` games say of it, in the base game's units.
 
     Attributes:
-      player_gains: [seats] what freshly trained deviators gain.
+      player_gains: [seats] what the best of the deviators that were trained or searched gain.
+      searched_gains: [seats] by the search's own count, if there was one.
       multipliers: [seats] the learned deviator's.
     """
 
@@ -39,12 +42,13 @@ class Estimate:
     incentive_gap_interval: tuple[float, float]
     player_values: np.ndarray
     player_gains: np.ndarray
+    searched_gains: np.ndarray | None
     multipliers: np.ndarray
     samples: int
 
 
 def estimate(training: Training, mixture: Mixture) -> Estimate:
-    """Trains deviators against `mixture`, picks each player's best, and measures on new games."""
+    """Finds deviators against `mixture`, picks each player's best, and measures on new games."""
     arena, problem, state = training.arena, training.arena.problem, training.state
     work = state.iterations * training.options.batches
     networks = _fresh_deviators(training, mixture, math.ceil(work * _DEVIATOR_BATCHES))
@@ -52,6 +56,11 @@ def estimate(training: Training, mixture: Mixture) -> Estimate:
     seeds = [(training.options.seed, ASSESSMENT, 0, job + 1) for job in range(jobs + jobs // 2)]
     parts = training.pool.map(functools.partial(_sample, arena, mixture, networks), seeds)
     payoffs, gains = (np.concatenate(part) for part in zip(*parts, strict=True))
+    searched_gains = None
+    if searched := _search(training, mixture, work, len(seeds)):
+        searched_gains = np.zeros(problem.game.num_players())
+        searched_gains[problem.players] = searched[0]
+        gains = np.hstack([gains, searched[1][:, None] / arena.scales[-1]])
     # The games that pick a deviator do not also measure it, which would overstate its gain.
     samples = jobs * DRAWS_PER_JOB
     best = gains[samples:].mean(0).argmax(0)
@@ -73,6 +82,7 @@ def estimate(training: Training, mixture: Mixture) -> Estimate:
         ),
         player_values=payoffs.mean(0),
         player_gains=player_gains,
+        searched_gains=searched_gains,
         multipliers=multipliers,
         samples=samples,
     )
@@ -82,13 +92,26 @@ def _fresh_deviators(training: Training, mixture: Mixture, batches: int) -> list
     """Trains one from nothing, and one from the deviator that the mediator learned beside."""
     rng = np.random.default_rng([training.options.seed, ASSESSMENT])
     starts = Network.untrained(training.layers, rng), training.state.sparring.deviator
-    batches, seconds = max(batches, _LEAST_DEVIATOR_BATCHES), training.budget.seconds_left / 3
+    batches, seconds = max(batches, _LEAST_DEVIATOR_BATCHES), training.budget.seconds_left / 6
     lessons = (training.lesson(ASSESSMENT, batches, (first, 1.5), seconds) for first in (0, 1))
     jobs = [
         functools.partial(train_deviator, lesson, start, mixture)
         for lesson, start in zip(lessons, starts, strict=True)
     ]
     return training.pool.map(operator.call, jobs)
+
+
+def _search(
+    training: Training, mixture: Mixture, work: int, jobs: int
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Returns the search's own gains [players], and those of its reports [new games, players]."""
+    searcher, budget = Searcher.of(training.arena, mixture), training.budget
+    limits = _SEARCH_SHARE * budget.seconds_left, _SEARCH_SHARE * budget.memory
+    if not searcher or not (most := searcher.affordable(work * _SEARCHED_STATES, *limits)):
+        return None
+    rng = np.random.default_rng([training.options.seed, SEARCH])
+    found = searcher.search(most, rng)
+    return found.gains, np.vstack([searcher.play(found, DRAWS_PER_JOB, rng) for _ in range(jobs)])
 
 
 def _sample(

@@ -1,4 +1,4 @@
-"""PSRO with PPO responses inside the binary search, for games too large to list."""
+"""PSRO with learned responses inside the binary search, for games too large to list."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.options import Options
+from mediated_spiel.algorithms.deep.process import small_arrays
 from mediated_spiel.plumbing.checks import check_whole
 from mediated_spiel.plumbing.errors import MediatedSpielError, import_extra
 from mediated_spiel.plumbing.files import check_writable
@@ -72,13 +73,13 @@ def solve(
     arena = Arena(problem, budget.limits)
     before = Clock.now()
     import_extra("mediated_spiel.algorithms.deep.estimate", "deep")
-    Clock.compile_seconds += Clock.now() - before  # Loading torch would use up a short time limit.
+    Clock.compile_seconds += Clock.now() - before  # Loading cvxpy would use up a short time limit.
     from mediated_spiel.algorithms.deep.certificate import certify
     from mediated_spiel.algorithms.deep.estimate import estimate
     from mediated_spiel.algorithms.deep.training import Training
 
     iterations = max_iterations or (math.inf if budget.time_limit else _DEFAULT_ITERATIONS)
-    with workers(scheduler) as pool:
+    with workers(scheduler) as pool, small_arrays():
         training = Training(arena, options, pool, budget, iterations)
         _train(training, checkpoint, progress)
         mixture = training.mediator()

@@ -10,6 +10,7 @@ import numpy as np
 
 # The last layer starts small, so that a new network plays almost uniformly.
 _LAST_LAYER_GAIN = 0.01
+_LEAST_LOG_ODDS = np.float32(-50)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,17 +41,45 @@ class Network:
     def made_greedy(self) -> Network:
         return Network(self.parameters, greedy=True)
 
-    def log_probabilities(self, tensors: np.ndarray, legal: np.ndarray) -> np.ndarray:
-        """Returns [rows, actions], given `tensors` [rows, size] and the mask `legal`."""
-        values = tensors @ self.parameters[0].T + self.parameters[1]
-        for weights, biases in zip(self.parameters[2::2], self.parameters[3::2], strict=True):
-            values = np.maximum(values, 0, out=values) @ weights.T
-            values += biases
-        logits = np.where(legal, values, -np.inf).astype(np.float64)
+    def layers(self, tensors: np.ndarray) -> list[np.ndarray]:
+        """Returns [width, rows] each layer's input, and last the logits, given [rows, size].
+
+        Rows come last from here on, because NumPy is slow along a short last axis.
+        """
+        layers, zeros = [tensors.T], np.zeros(len(tensors), np.float32)
+        for weights, biases in zip(self.parameters[::2], self.parameters[1::2], strict=True):
+            if len(layers) > 1:
+                np.maximum(layers[-1], zeros, out=layers[-1])
+            layers.append(weights @ layers[-1])
+            layers[-1] += biases[:, None]
+        return layers
+
+    def log_odds(self, tensors: np.ndarray, legal: np.ndarray) -> np.ndarray:
+        """Returns [actions, rows] against the likeliest action, given the mask [rows, actions]."""
+        logits = np.where(legal.T, self.layers(tensors)[-1], np.float32(-np.inf))
         if self.greedy:
-            return np.where(np.arange(legal.shape[1]) == logits.argmax(1)[:, None], 0.0, -np.inf)
-        logits -= logits.max(1, keepdims=True)
-        return logits - np.log(np.exp(logits).sum(1, keepdims=True))
+            best = np.arange(len(logits))[:, None] == logits.argmax(0)
+            return np.where(best, np.float32(0), np.float32(-np.inf))
+        logits -= logits.max(0)
+        return logits
+
+    def log_probabilities(self, tensors: np.ndarray, legal: np.ndarray) -> np.ndarray:
+        """Returns [rows, actions], in double precision."""
+        logs = self.log_odds(tensors, legal).astype(np.float64)
+        return (logs - np.log(np.exp(logs).sum(0))).T
+
+
+def odds_of(log_odds: np.ndarray) -> np.ndarray:
+    """Returns the odds, with 0 for those so small that single precision would be slow on them."""
+    return np.exp(np.maximum(log_odds, _LEAST_LOG_ODDS)) * (log_odds > _LEAST_LOG_ODDS)
+
+
+def sample(weights: np.ndarray, uniform: np.ndarray) -> np.ndarray:
+    """Returns a row of each column of `weights`, by the inverse of its distribution function."""
+    totals = np.array(weights, order="C")
+    for before, row in itertools.pairwise(totals):
+        row += before
+    return (totals <= uniform * totals[-1]).sum(0, np.int32)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

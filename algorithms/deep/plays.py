@@ -81,7 +81,7 @@ class Rows:
     def observe(self, side: int) -> tuple[np.ndarray, np.ndarray]:
         form, states = self._form, self._states
         masks = form.legal_masks(states)
-        legal = np.zeros((len(states), self._arena.num_actions), bool)
+        legal = np.zeros((len(states), self._arena.num_actions), bool, order="F")
         legal[:, : masks.shape[1]] = masks
         tensors = form.information_state_tensors(states)
         return self._arena.layout.around(tensors, Arena.event_of(side), self.movers()), legal

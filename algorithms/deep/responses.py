@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-import itertools
 import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -13,20 +12,20 @@ import numpy as np
 import scipy.special
 
 from mediated_spiel.algorithms.deep.arena import Arena
+from mediated_spiel.algorithms.deep.learner import Learner
 from mediated_spiel.algorithms.deep.network import Mixture, Network
-from mediated_spiel.algorithms.deep.ppo import Learner, one_thread
+from mediated_spiel.algorithms.deep.process import small_arrays
 from mediated_spiel.algorithms.deep.rollouts import Forks, roll_out
 from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 
 _DRAWS = 256
+# What the deviator overlooks stays in the result, so it also practises alone, on more games.
+_PRACTICE_DRAWS = 512
 # Each pair is a setting at the start of training and at its end, with a geometric fall between.
 # Temperatures weigh entropy against payoffs, in units of the payoffs' standard deviation.
-_TEMPERATURES = {MEDIATOR: (0.02, 0.002), DEVIATOR: (0.1, 0.02)}
-_LEARNING_RATES = {MEDIATOR: (4e-3, 6e-4), DEVIATOR: (6e-3, 2e-3)}
-# A pull towards the learner's own recent average damps circling, and moves no equilibrium.
-_PULLS = {MEDIATOR: 0.03, DEVIATOR: 0.1}
-_RECENT_BATCHES = 20
-_WARM_UP_BATCHES = 5
+_TEMPERATURES = {MEDIATOR: (0.005, 0.0005), DEVIATOR: (0.04, 0.01)}
+_LEARNING_RATES = {MEDIATOR: (1e-2, 1.5e-3), DEVIATOR: (1e-2, 2e-3)}
+_AVERAGED_SHARE = 0.2  # A response is an average over about this share of its steps.
 _CLAIM_STEP = 0.3
 _LEAST_CLAIM_SHARE = 0.06  # Of an even share, so that no claim is ever forgotten.
 
@@ -61,6 +60,7 @@ class Lesson:
       noise: the standard deviation of the players' scaled payoffs.
       seed: entropy for NumPy.
       seconds: after which it ends early.
+      pace: the least progress in a second.
     """
 
     arena: Arena
@@ -69,75 +69,89 @@ class Lesson:
     noise: float
     seed: Sequence[int]
     seconds: float
+    pace: float
 
-    def steps(self) -> Iterator[int]:
-        """Counts the batches while there is time."""
-        deadline = time.monotonic() + self.seconds
-        return itertools.takewhile(lambda _: time.monotonic() < deadline, range(self.batches))
+    def steps(self) -> Iterator[float]:
+        """Yields the progress at each batch, while there is time."""
+        start, (first, last) = time.monotonic(), self.progress
+        for batch in range(self.batches):
+            if (seconds := time.monotonic() - start) >= self.seconds:
+                return
+            yield first + max((last - first) * batch / self.batches, seconds * self.pace)
+
+
+class Average(NamedTuple):
+    """A running average of a learner's parameters, after so many `steps`."""
+
+    network: Network
+    steps: int
 
 
 class _Student:
-    """A learner on its schedule. `mean` averages it over the lesson's second half."""
+    """A learner on its schedule. `mean` goes on from `average`, if there is one."""
 
-    def __init__(self, lesson: Lesson, side: int, start: Network) -> None:
+    def __init__(
+        self, lesson: Lesson, side: int, start: Network, average: Average | None = None
+    ) -> None:
         self._lesson, self._side, self._learner = lesson, side, Learner(start)
         self.network = self._learner.network
-        self.mean, self._recent = copy.deepcopy(start), copy.deepcopy(start)
+        self.mean, self._steps = copy.deepcopy(average or (start, 0))
 
     def learn(
-        self, batch: int, forks: Forks | None, outcomes: np.ndarray, stakes: np.ndarray
+        self, progress: float, forks: Forks | None, outcomes: np.ndarray, stakes: np.ndarray
     ) -> None:
         """Updates the network. `stakes` [lanes, claims] turn each lane's outcome into a reward."""
-        lesson = self._lesson
         if forks is not None:
-            progress = np.interp(batch, (0, lesson.batches), lesson.progress)
             temperature, rate = (
                 first * (last / first) ** progress
                 for first, last in (_TEMPERATURES[self._side], _LEARNING_RATES[self._side])
             )
             lanes, copies = forks.lanes.T
-            rewards = ((outcomes[copies] - outcomes[lanes]) * stakes[lanes]).sum(1)
-            recent = self._recent.log_probabilities(forks.tensors, forks.legal)
-            drift = forks.log_probabilities - np.take_along_axis(recent, forks.actions, 1)
-            penalties = temperature * forks.log_probabilities + _PULLS[self._side] * drift
-            advantages = rewards / lesson.noise - np.diff(penalties)[:, 0]
-            self._learner.update(forks, advantages, rate * min((batch + 1) / _WARM_UP_BATCHES, 1))
-        self._follow(self._recent, _RECENT_BATCHES)
-        self._follow(self.mean, max(batch + 1 - lesson.batches // 2, 1))
-
-    def _follow(self, average: Network, batches: int) -> None:
-        for mean, array in zip(average.parameters, self.network.parameters, strict=True):
-            mean += (array - mean) / batches
+            changes = outcomes.take(copies, 0) - outcomes.take(lanes, 0)
+            rewards = np.einsum("fc,fc->f", changes, stakes.take(lanes, 0))
+            advantages = rewards / self._lesson.noise - temperature * forks.log_odds
+            self._learner.update(forks, advantages, rate)
+        self._steps += 1
+        for mean, array in zip(self.mean.parameters, self.network.parameters, strict=True):
+            mean += (array - mean) / max(_AVERAGED_SHARE * self._steps, 1)
 
 
 def train_deviator(lesson: Lesson, start: Network, mediators: Mixture) -> Network:
     """Returns a best response to `mediators`, which plays for every player."""
-    arena, rng = lesson.arena, np.random.default_rng(lesson.seed)
-    draws, roles = np.arange(_DRAWS), 1 + np.arange(arena.num_players)[:, None]
-    with one_thread():
-        student = _Student(lesson, DEVIATOR, start)
-        for batch in lesson.steps():
-            opponents = mediators.draw(_DRAWS, rng)
-            networks, lanes = (mediators.networks, [student.network]), (draws, roles, opponents, 0)
-            payoffs, forks = roll_out(arena, networks, lanes, rng, [DEVIATOR])
-            outcomes = arena.outcomes(payoffs)
-            student.learn(batch, forks.get(DEVIATOR), outcomes, _own_payoffs(arena, roles))
+    rng, student = np.random.default_rng(lesson.seed), _Student(lesson, DEVIATOR, start)
+    with small_arrays():
+        for progress in lesson.steps():
+            _practise(lesson.arena, student, progress, mediators, rng)
     return student.mean
+
+
+def _practise(
+    arena: Arena, deviator: _Student, progress: float, mediators: Mixture, rng: np.random.Generator
+) -> None:
+    roles = 1 + np.arange(arena.num_players)[:, None]
+    lanes = np.arange(_PRACTICE_DRAWS), roles, mediators.draw(_PRACTICE_DRAWS, rng), 0
+    networks = mediators.networks, [deviator.network]
+    payoffs, forks = roll_out(arena, networks, lanes, rng, [DEVIATOR])
+    stakes = _own_payoffs(arena, roles, _PRACTICE_DRAWS)
+    deviator.learn(progress, forks.get(DEVIATOR), arena.outcomes(payoffs), stakes)
 
 
 def train_mediator(
     lesson: Lesson,
     start: Sparring,
+    average: Average | None,
     attacks: Sequence[tuple[float, Attack]],
     threshold: float | None,
     self_play: float,
-) -> Sparring:
+) -> tuple[Network, Sparring]:
     """Returns a response to the deviator's meta-strategy and to a deviator that learns meanwhile.
 
     A response to a fixed deviator abandons every incentive that the deviator does not test, so
     plain PSRO needs very many of them. The deviator that learns keeps all of them in view.
+    With the response come both learners as they ended.
 
     Args:
+      average: of the earlier responses' steps, which this one goes on from.
       attacks: the meta-strategy, as (probability, attack).
       threshold: scaled. It is None under the direct Lagrangian, whose claims have fixed weights.
       self_play: the share of plays against the deviator that learns.
@@ -148,12 +162,12 @@ def train_mediator(
     live = round(self_play * _DRAWS)
     known = [(p * attack.claims, attack.network) for p, attack in attacks]
     meta_claims = np.sum([weights for weights, _ in known], 0)
-    with one_thread():
-        mediator = _Student(lesson, MEDIATOR, start.mediator)
+    with small_arrays():
+        mediator = _Student(lesson, MEDIATOR, start.mediator, average)
         deviator = _Student(lesson, DEVIATOR, start.deviator)
         rivals = [deviator.network, *(network or deviator.network for _, network in known)]
-        own = _own_payoffs(arena, roles)
-        for batch in lesson.steps():
+        own, itself = _own_payoffs(arena, roles, _DRAWS), Mixture((mediator.network,), np.ones(1))
+        for progress in lesson.steps():
             opponents = np.zeros((len(roles), _DRAWS), int)
             for role, shares in enumerate(np.array([w[terms:] for w, _ in known]).T, 1):
                 if shares.any():
@@ -166,17 +180,18 @@ def train_mediator(
             stakes = np.where(draws[:, None] < live, claims, meta_claims)
             stakes = np.tile(stakes, (len(roles), 1))
             stakes[_DRAWS:] *= -own[_DRAWS:]
-            mediator.learn(batch, forks.get(MEDIATOR), outcomes, stakes)
-            deviator.learn(batch, forks.get(DEVIATOR), outcomes, own)
+            mediator.learn(progress, forks.get(MEDIATOR), outcomes, stakes)
+            deviator.learn(progress, forks.get(DEVIATOR), outcomes, own)
             if live:
                 means = outcomes[: len(own)].reshape(len(roles), _DRAWS, -1)[:, :live].mean(1)
                 claims = _reweigh(lesson, claims, means, threshold)
-    return Sparring(mediator.mean, deviator.mean, claims)
+                _practise(arena, deviator, progress, itself, rng)
+    return mediator.mean, Sparring(mediator.network, deviator.mean, claims)
 
 
-def _own_payoffs(arena: Arena, roles: np.ndarray) -> np.ndarray:
+def _own_payoffs(arena: Arena, roles: np.ndarray, draws: int) -> np.ndarray:
     """Returns [lanes, claims] the deviator's stakes, which in role 0 mean nothing."""
-    return np.eye(len(arena.scales))[arena.num_terms - 1 + roles.ravel()].repeat(_DRAWS, 0)
+    return np.eye(len(arena.scales))[arena.num_terms - 1 + roles.ravel()].repeat(draws, 0)
 
 
 def _reweigh(

@@ -7,25 +7,26 @@ also mostly coincide, and Python's cost is paid for each distinct position, not 
 
 from __future__ import annotations
 
-import contextlib
-import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mediated_spiel.algorithms.deep.arena import DIRECT, Arena
-from mediated_spiel.algorithms.deep.network import Network
+from mediated_spiel.algorithms.deep.network import Network, odds_of, sample
 from mediated_spiel.algorithms.deep.plays import Plays, first_plays
+from mediated_spiel.algorithms.deep.process import no_collection
 from mediated_spiel.games.position import CHANCE, TERMINAL
 from mediated_spiel.plumbing.errors import GameTooLargeError, UnsupportedGameError
 from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 
-# The columns of the lanes in play. `_NETWORK` and `_MOVES` are followed by one for each mover.
-_ID, _DRAW, _ROLE, _PLAY, _ACTION, _NETWORK, _MOVES, _COLUMNS = 0, 1, 2, 3, 4, 5, 7, 10
+# The fields of the lanes in play. `_NETWORK` and `_MOVES` are followed by one for each mover.
+_ID, _DRAW, _ROLE, _PLAY, _ACTION, _NETWORK, _MOVES, _FIELDS = 0, 1, 2, 3, 4, 5, 7, 10
 _CHANCE_STREAM = 2
+# A copy's action is drawn by this power of the odds, so that a deviator tests unlikely lies too.
+_BOLDNESS = {MEDIATOR: 1.0, DEVIATOR: 0.4}
 # Even a network that is sure of its action tries another this often, so that it can recover.
-_LEAST_FORK_RATE = 0.2
+_LEAST_FORK_RATE = 0.05
 # Longer games fork less often, which keeps the cost of a play linear in its length.
 _MOVES_AT_FULL_RATE = 16
 
@@ -35,17 +36,15 @@ class Forks(NamedTuple):
 
     Attributes:
       tensors: [forks, size]
-      legal: [forks, actions]
       lanes: [forks, 2] rows of the payoffs.
       actions: [forks, 2]
-      log_probabilities: [forks, 2]
+      log_odds: [forks] of the copy's action against the lane's.
     """
 
     tensors: np.ndarray
-    legal: np.ndarray
     lanes: np.ndarray
     actions: np.ndarray
-    log_probabilities: np.ndarray
+    log_odds: np.ndarray
 
 
 def roll_out(
@@ -62,26 +61,8 @@ def roll_out(
       lanes: each lane's draw, role, mediator and deviator, broadcast together and flattened.
       learning: the sides whose first network forks.
     """
-    with _no_collection():
+    with no_collection():
         return _Rollout(arena, networks, lanes, rng, learning).run()
-
-
-@contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
-    """Positions form no cycles, and searching them for some only slows the plays."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
-def _sample(weights: np.ndarray, uniform: np.ndarray) -> np.ndarray:
-    """Returns a column of each row, by the inverse of its distribution function."""
-    totals = weights.cumsum(1)
-    return (totals <= uniform[:, None] * totals[:, -1:]).sum(1)
 
 
 def _distinct(numbers: np.ndarray, bound: int) -> tuple[np.ndarray, np.ndarray]:
@@ -106,49 +87,53 @@ class _Rollout:
         learning: Sequence[int],
     ) -> None:
         self.arena, self.networks, self.rng = arena, networks, rng
-        columns = np.reshape(np.broadcast_arrays(*lanes), (4, -1))
-        self.num_given = self.num_lanes = columns.shape[1]
-        self.start = np.zeros((self.num_lanes, _COLUMNS), int)
-        self.start[:, _ID] = np.arange(self.num_lanes)
-        self.start[:, [_DRAW, _ROLE, _NETWORK + MEDIATOR, _NETWORK + DEVIATOR]] = columns.T
-        self.start[:, _PLAY] = self.start[:, _ROLE] % len(arena.roots)
-        self.plays = first_plays(arena)
-        # [moves, movers, uses, draws]: to act and, if learning, whether to fork and where to.
-        self.noise = np.empty((0, 3, 3 if learning else 1, columns[0].max() + 1))
+        given = np.reshape(np.broadcast_arrays(*lanes), (4, -1))
+        self.num_given = self.num_lanes = given.shape[1]
+        self.lanes = np.zeros((_FIELDS, self.num_lanes), int)
+        self.lanes[_ID] = np.arange(self.num_lanes)
+        self.lanes[[_DRAW, _ROLE, _NETWORK + MEDIATOR, _NETWORK + DEVIATOR]] = given
+        roots, self.lanes[_PLAY] = _distinct(given[1] % len(arena.roots), len(arena.roots))
+        self.plays = first_plays(arena).take(roots)
+        # For each mover [uses, moves, draws]: to act and, if learning, whether to fork and where.
+        uses = [3 if stream in learning else 1 for stream in range(3)]
+        self.noise = [np.empty((count, 0, given[0].max() + 1)) for count in uses]
         self.fork_rate = min(
             1.0, _MOVES_AT_FULL_RATE / max(arena.problem.game.max_game_length(), 1)
         )
         self.forks: dict[int, list[Forks]] = {side: [] for side in learning}
 
     def run(self) -> tuple[np.ndarray, dict[int, Forks]]:
-        lanes, ended, payoffs = self.start, [], []
+        ended, payoffs = [], []
         for _ in range(self.arena.limits.max_depth):
-            movers = self.plays.movers()[lanes[:, _PLAY]]
-            tasks, moved = self.arena.tasks[lanes[:, _ROLE], movers], []
+            lanes, copies = self.lanes, []
+            tasks = self.arena.tasks[lanes[_ROLE], self.plays.movers()[lanes[_PLAY]]]
             for mover in (TERMINAL, CHANCE, DIRECT, MEDIATOR, DEVIATOR):
-                group = lanes[tasks == mover]
+                group = np.flatnonzero(tasks == mover)
                 if not len(group):
                     continue
-                numbers, rows = _distinct(group[:, _PLAY], len(self.plays))
-                plays = self.plays.take(numbers)
+                plays, rows = self.plays, lanes[_PLAY][group]
+                if len(group) < len(tasks):
+                    numbers, rows = _distinct(rows, len(plays))
+                    plays = plays.take(numbers)
                 if mover == TERMINAL:
-                    ended.append(group[:, _ID])
-                    payoffs.append(self._payoffs(plays)[rows])
+                    ended.append(lanes[_ID][group])
+                    payoffs.append(self._payoffs(plays).take(rows, 0))
                 elif mover == CHANCE:
-                    moved.append(self._draw(group, plays, rows))
+                    lanes[_ACTION][group] = self._draw(group, plays, rows)
                 elif mover == DIRECT:
-                    group[:, _ACTION] = plays.direct_actions()[rows]
-                    moved.append(group)
+                    lanes[_ACTION][group] = plays.direct_actions()[rows]
                 else:
-                    moved += self._decide(mover, group, plays, rows)
-            if not moved:
+                    copies += self._decide(mover, group, plays, rows)
+            if (tasks == TERMINAL).any():
+                lanes = lanes.compress(tasks != TERMINAL, 1)
+            if not lanes.size:
                 forks = {
                     side: Forks(*map(np.concatenate, zip(*parts, strict=True)))
                     for side, parts in self.forks.items()
                     if parts
                 }
                 return np.concatenate(payoffs)[np.argsort(np.concatenate(ended))], forks
-            lanes = self._step(np.concatenate(moved))
+            self._step(np.concatenate([lanes, *copies], 1) if copies else lanes)
         raise GameTooLargeError(
             f"{self.arena.problem.name} has a play of more than {self.arena.limits.max_depth:,} "
             "moves. Raise max_depth, if the game does end."
@@ -162,66 +147,84 @@ class _Rollout:
             )
         return payoffs
 
-    def _step(self, lanes: np.ndarray) -> np.ndarray:
-        plays, width = self.plays, lanes[:, _ACTION].max() + 1
-        edges, lanes[:, _PLAY] = _distinct(
-            lanes[:, _PLAY] * width + lanes[:, _ACTION], len(plays) * width
-        )
-        self.plays = plays.children(*np.divmod(edges, width))
-        return lanes
+    def _step(self, lanes: np.ndarray) -> None:
+        plays, width = self.plays, lanes[_ACTION].max() + 1
+        edges, lanes[_PLAY] = _distinct(lanes[_PLAY] * width + lanes[_ACTION], len(plays) * width)
+        parents = edges // width
+        self.lanes, self.plays = lanes, plays.children(parents, edges - parents * width)
 
-    def _uniform(self, lanes: np.ndarray, stream: int) -> np.ndarray:
-        """Returns [lanes, uses] for the next move in `stream`, and counts that move."""
-        moves = lanes[:, _MOVES + stream]
-        if moves.max() >= len(self.noise):
-            more = self.rng.random((len(self.noise) + 1, *self.noise.shape[1:]))
-            self.noise = np.concatenate([self.noise, more])
-        uniform = self.noise[moves, stream, :, lanes[:, _DRAW]]
-        moves += 1
-        return uniform
+    def _uniform(self, group: np.ndarray, stream: int) -> np.ndarray:
+        """Returns [uses, group] for the next move in `stream`, and counts that move."""
+        moves, noise = self.lanes[_MOVES + stream][group], self.noise[stream]
+        uses, made, draws = noise.shape
+        if moves.max() >= made:
+            more = self.rng.random((uses, max(made, 1), draws))
+            noise = self.noise[stream] = np.concatenate([noise, more], 1)
+        self.lanes[_MOVES + stream][group] = moves + 1
+        return noise.reshape(uses, -1).take(moves * draws + self.lanes[_DRAW][group], 1)
 
-    def _draw(self, lanes: np.ndarray, plays: Plays, rows: np.ndarray) -> np.ndarray:
+    def _draw(self, group: np.ndarray, plays: Plays, rows: np.ndarray) -> np.ndarray:
         kinds, kind = plays.lotteries()
-        table = np.zeros((len(kinds), max(map(len, kinds)), 2))
-        for row, lottery in zip(table, kinds, strict=True):
-            row[: len(lottery)] = lottery
-        rows = kind[rows]
-        chosen = _sample(table[rows, :, 1], self._uniform(lanes, _CHANCE_STREAM)[:, 0])
-        lanes[:, _ACTION] = table[rows, chosen, 0]
-        return lanes
+        actions, chances = table = np.zeros((2, max(map(len, kinds)), len(kinds)))
+        for column, lottery in zip(table.T, kinds, strict=True):
+            column[: len(lottery)] = lottery
+        # One lottery for all needs no copy for each lane.
+        rows = kind[rows] if len(kinds) > 1 else kind[:1]
+        chosen = sample(chances.take(rows, 1), self._uniform(group, _CHANCE_STREAM)[0])
+        return actions.take(chosen * len(kinds) + rows)
+
+    def _log_odds(
+        self, side: int, group: np.ndarray, rows: np.ndarray, seen: tuple[np.ndarray, np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns [actions, distinct pairs of a play and a network], and each lane's pair."""
+        networks, size = self.networks[side], len(seen[0])
+        if len(networks) == 1:
+            return networks[0].log_odds(*seen), rows
+        keys = self.lanes[_NETWORK + side][group] * size + rows
+        pairs, places = _distinct(keys, len(networks) * size)
+        shares = np.split(pairs % size, np.searchsorted(pairs, size * np.arange(1, len(networks))))
+        parts = [
+            network.log_odds(*(array.T.take(asked, 1).T for array in seen))
+            for network, asked in zip(networks, shares, strict=True)
+            if len(asked)
+        ]
+        return np.concatenate(parts, 1), places
 
     def _decide(
-        self, side: int, lanes: np.ndarray, plays: Plays, rows: np.ndarray
+        self, side: int, group: np.ndarray, plays: Plays, rows: np.ndarray
     ) -> list[np.ndarray]:
-        """Returns the lanes with their actions, and any copies that fork from them."""
-        tensors, legal = plays.observe(side)
-        logs = np.empty((len(lanes), self.arena.num_actions))
-        for number, network in enumerate(self.networks[side]):
-            own = np.flatnonzero(lanes[:, _NETWORK + side] == number)
-            asked, places = _distinct(rows[own], len(plays))
-            logs[own] = network.log_probabilities(tensors[asked], legal[asked])[places]
-        uniform = self._uniform(lanes, side)
-        lanes[:, _ACTION] = _sample(np.exp(logs), uniform[:, 0])
+        """Sets the group's actions, and returns any copies that fork from it."""
+        lanes, (tensors, legal) = self.lanes, plays.observe(side)
+        logs, places = self._log_odds(side, group, rows, (tensors, legal))
+        odds, uniform = odds_of(logs), self._uniform(group, side)
+        lanes[_ACTION][group] = actions = sample(odds.take(places, 1), uniform[0])
         if side not in self.forks:
-            return [lanes]
+            return []
 
-        taken = logs[np.arange(len(lanes)), lanes[:, _ACTION]]
-        rate = self.fork_rate * np.maximum(1 - np.exp(taken), _LEAST_FORK_RATE)
-        learner = (lanes[:, _ID] < self.num_given) & (lanes[:, _NETWORK + side] == 0)
-        forking = np.flatnonzero(learner & (legal.sum(1) > 1)[rows] & (uniform[:, 1] < rate))
-        if not len(forking):
-            return [lanes]
-        copies, others, each = lanes[forking], logs[forking], np.arange(len(forking))
-        others[each, copies[:, _ACTION]] = -np.inf
-        weights = np.exp(others - others.max(1, keepdims=True))
-        copies[:, _ACTION] = _sample(weights, uniform[forking, 2])
-        copies[:, _ID] = self.num_lanes + each
-        self.num_lanes += len(copies)
-        pairs, seen = np.stack([lanes[forking], copies], 2), rows[forking]
-        actions = pairs[:, _ACTION]
+        own = np.flatnonzero(
+            (lanes[_ID][group] < self.num_given) & (lanes[_NETWORK + side][group] == 0)
+        )
+        taken = odds[actions[own], places[own]] / odds.sum(0)[places[own]]
+        rate = self.fork_rate * np.maximum(1 - taken, _LEAST_FORK_RATE)
+        own = own[uniform[1, own] < rate]
+        own = own[np.count_nonzero(legal.T.take(rows[own], 1), 0) > 1]
+        if not len(own):
+            return []
+        copies, each = lanes.take(group[own], 1), np.arange(len(own))
+        others, actions, originals = logs.take(places[own], 1), actions[own], copies[_ID].copy()
+        others -= others[actions, each]
+        others[actions, each] = -np.inf
+        copies[_ACTION] = sample(
+            odds_of(_BOLDNESS[side] * (others - others.max(0))), uniform[2, own]
+        )
+        copies[_ID] = self.num_lanes + each
+        self.num_lanes += len(own)
         self.forks[side].append(
             Forks(
-                tensors[seen], legal[seen], pairs[:, _ID], actions, logs[forking[:, None], actions]
+                tensors.T.take(rows[own], 1).T,
+                np.stack([originals, copies[_ID]], 1),
+                np.stack([actions, copies[_ACTION]], 1),
+                others[copies[_ACTION], each],
             )
         )
-        return [lanes, copies]
+        return [copies]

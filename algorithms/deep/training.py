@@ -18,6 +18,7 @@ from mediated_spiel.algorithms.deep.network import Mixture, Network
 from mediated_spiel.algorithms.deep.options import Options
 from mediated_spiel.algorithms.deep.population import DRAWS_PER_JOB, Population
 from mediated_spiel.algorithms.deep.responses import (
+    Average,
     Lesson,
     Sparring,
     train_deviator,
@@ -31,13 +32,12 @@ from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian, Th
 from mediated_spiel.zero_sum.protocol import MEDIATOR
 
 # Each use of random numbers has a stream of its own, so results do not depend on where jobs run.
-START, RESPONSE, BEST_RESPONSE, TABLE, LAST_RESPONSE, LAST_TABLE, ASSESSMENT = range(7)
+START, RESPONSE, BEST_RESPONSE, TABLE, LAST_RESPONSE, LAST_TABLE, ASSESSMENT, SEARCH = range(8)
 
 _TRAINING_SHARE = 0.75  # Of a time limit. The rest is for judging the result.
 _SURVIVORS = 3  # Of each side's networks, when new ones join.
-_BEST_RESPONSE_SHARE = 0.2  # Of the mediator's batches. The deviator starts close to its goal.
-_BATCHES_PER_TABLE_JOB = 32
-_LAST_TABLE_FACTOR = 4
+_BEST_RESPONSE_SHARE = 0.1  # Of the mediator's batches. The deviator starts close to its goal.
+_TABLE_JOBS = 1 / 3  # Times the square root of the batches since the last table, or of all.
 # The first search halves the objective's range four times. Each later one halves twice, around
 # the last result and within a share of that range that falls as training goes on.
 _FIRST_RESOLUTION, _RESOLUTION = 1 / 15, 1 / 3
@@ -75,19 +75,20 @@ class Training:
         """Returns the best mixture, after one more deviator has tried the one that seemed best."""
         population = self.state.population
         if self.state.iterations and self.budget.seconds_left > 0:
-            batches = math.ceil(self.options.batches / 2)
+            batches = math.ceil(self.options.batches / 4)
             lesson = self.lesson(LAST_RESPONSE, batches, (1, 1), self.budget.seconds_left / 4)
             opponents = self._best(population).mediators()
             deviator = train_deviator(lesson, self.state.sparring.deviator, opponents)
             networks = population.mediators, (*population.deviators, deviator)
-            population = self._measure(networks, LAST_TABLE, _LAST_TABLE_FACTOR)
+            population = self._measure(networks, LAST_TABLE, self.state.iterations)
         return self._best(population).mediators()
 
     def lesson(
         self, stream: int, batches: int, progress: tuple[float, float], seconds: float
     ) -> Lesson:
         seed = self.options.seed, stream, self.state.iterations
-        return Lesson(self.arena, batches, progress, self.state.noise, seed, seconds)
+        pace = 1 / self._seconds if stream == RESPONSE else 0.0
+        return Lesson(self.arena, batches, progress, self.state.noise, seed, seconds, pace)
 
     def _untrained(self) -> Checkpoint:
         arena, rng = self.arena, np.random.default_rng([self.options.seed, START])
@@ -143,9 +144,9 @@ class Training:
 
         def grow(game: MetaGame) -> Population:
             nonlocal state
-            sparring, deviator = self._responses(game)
+            (mediator, sparring), deviator = self._responses(game)
             mediators, deviators = self._survivors(game.population)
-            networks = [*mediators, sparring.mediator], [*deviators, deviator]
+            networks = [*mediators, mediator], [*deviators, deviator]
             if self.options.self_play:
                 networks[1].append(sparring.deviator)
             else:
@@ -172,9 +173,18 @@ class Training:
         short = self.lesson(
             BEST_RESPONSE, math.ceil(share * options.batches), span, seconds * share
         )
+        # The newest mediator is the average so far. Plain PSRO's responses stay apart.
+        newest, steps = game.population.mediators[-1], self.state.iterations * options.batches
+        average = Average(newest, steps) if options.self_play else None
         jobs: list[Any] = [
             functools.partial(
-                train_mediator, long, start, game.attacks(), game.threshold, options.self_play
+                train_mediator,
+                long,
+                start,
+                average,
+                game.attacks(),
+                game.threshold,
+                options.self_play,
             ),
             functools.partial(train_deviator, short, start.deviator, game.mediators()),
         ]
@@ -194,9 +204,12 @@ class Training:
         )
 
     def _measure(
-        self, networks: tuple[Sequence[Network], Sequence[Network]], stream: int, factor: int = 1
+        self,
+        networks: tuple[Sequence[Network], Sequence[Network]],
+        stream: int,
+        iterations: int = 1,
     ) -> Population:
-        jobs = factor * math.ceil(self.options.batches / _BATCHES_PER_TABLE_JOB)
+        jobs = math.ceil(_TABLE_JOBS * math.sqrt(iterations * self.options.batches))
         seeds = [(self.options.seed, stream, self.state.iterations, job) for job in range(jobs)]
         return Population.measured(self.arena, networks, self.pool, seeds)
 

@@ -23,19 +23,22 @@ class EstimatedEquilibrium(Equilibrium):
     """A learned mediator without a certificate. It has no `upper_bound`, and is never `converged`.
 
     `value` and `player_values` are sample means. `player_gains` and `incentive_gap` are what
-    freshly trained deviators gain, so they are lower bounds: a better deviation may exist.
+    trained or searched deviators gain, so they are lower bounds: a better deviation may exist.
     `multipliers` are the learned deviator's, and `payoff_range` is the one that the game declares.
 
     Attributes:
       value_interval: a 95% confidence interval for `value`.
       incentive_gap_interval: the same for the most that those deviators gain.
       incentive_gap_is_lower_bound: always True, so that `to_dict` carries the warning.
+      searched_gains: by seat, what the search for best reports counts in the histories that it
+        walked. On average that is at least the true gain. None if there was no search.
       samples: the number of games behind each mean.
     """
 
     value_interval: tuple[float, float]
     incentive_gap_interval: tuple[float, float]
     incentive_gap_is_lower_bound: bool = True
+    searched_gains: tuple[float, ...] | None = None
     samples: int
     _solution: Any = None
     _arena: Arena
@@ -68,10 +71,15 @@ class EstimatedEquilibrium(Equilibrium):
             return name, rounded(mean, margin / 10), f"{note}95% interval {low} to {high}"
 
         gap = self.incentive_gap, self.incentive_gap_interval
+        searched = []
+        if self.searched_gains:
+            note = "the search's own count, which on average is at least the true gap"
+            searched.append(("searched gap", f"{max(self.searched_gains):.2g}", note))
         rows = (
             figure("value", self.value, self.value_interval, f"{self.samples:,} games, "),
             ("upper bound", "unknown", ""),
-            figure("incentive gap", *gap, "a LOWER BOUND from trained deviators, "),
+            figure("incentive gap", *gap, "a LOWER BOUND from the deviators found, "),
+            *searched,
             ("player values", ", ".join(f"{value:.3g}" for value in self.player_values), ""),
             ("status", "NOT certified", "the game was sampled, not listed"),
             ("method", self.method, f"{self.iterations:,} iterations, {self.seconds:.2f} s"),
@@ -84,7 +92,7 @@ def learned_result(found: Solution | Estimate, run: Run) -> Equilibrium:
     """Returns the result that users get for what deep PSRO has found."""
     if isinstance(found, Solution):
         return equilibrium_of(found, run)
-    problem = found.arena.problem
+    problem, searched = found.arena.problem, found.searched_gains
     return EstimatedEquilibrium(
         game=problem.name,
         concept=problem.concept,
@@ -97,6 +105,7 @@ def learned_result(found: Solution | Estimate, run: Run) -> Equilibrium:
         overstatement=float(found.multipliers @ found.player_gains),
         player_values=tuple(found.player_values.tolist()),
         player_gains=tuple(found.player_gains.tolist()),
+        searched_gains=None if searched is None else tuple(searched.tolist()),
         multipliers=tuple(found.multipliers.tolist()),
         payoff_range=float(found.arena.scales[-1]),
         converged=False,

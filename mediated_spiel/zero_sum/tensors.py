@@ -68,10 +68,9 @@ class TensorLayout:
 
     def around(self, base: np.ndarray, event: Event, players: np.ndarray) -> np.ndarray:
         """Returns [rows, size] for a mechanism game's decisions, given the movers' own tensors."""
-        tensors = np.zeros((len(base), self.size), np.float32)
-        tensors[:, _PENDING.index(event)] = tensors[
-            np.arange(len(base)), len(_PENDING) + players
-        ] = 1
+        tensors = np.empty((len(base), self.size), np.float32, order="F")
+        tensors[:, : len(_PENDING)] = [event == kind for kind in _PENDING]
+        tensors.T[len(_PENDING) : self._header] = players == np.arange(self._seats)[:, None]
         tensors[:, self._header :] = base
         return tensors
 

@@ -6,21 +6,19 @@ import sys
 
 import numpy as np
 import pytest
+from networks import arbitrary
 
 import mediated_spiel as ms
-from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.certificate import certify
-from mediated_spiel.algorithms.deep.network import Mixture, Network
 from mediated_spiel.algorithms.deep.plays import Positions
 from mediated_spiel.algorithms.deep.population import sample_gains
+from mediated_spiel.games.auction_batch import AuctionBatch
 from mediated_spiel.mechanisms import audit_mechanism
-from mediated_spiel.question.problem import Problem, make_problem
+from mediated_spiel.question.problem import Problem
 from mediated_spiel.results.equilibrium import equilibrium_of
 from mediated_spiel.results.playing.learned import LearnedMediator, LearnedPolicy
 from mediated_spiel.results.reading.figures import Run
 from mediated_spiel.zero_sum.log import text_of
-
-pytest.importorskip("sb3_contrib")
 
 # Myerson's auction for two values uniform on {0, 1/4, ..., 1} earns 1/2.
 AUCTION, OPTIMUM = "sequential_auction(rounds=1)", 0.5
@@ -41,15 +39,6 @@ def learn(base=AUCTION, concept="mechanism", **options):
 
 def figures(result):
     return result.to_dict() | {"seconds": 0}
-
-
-def arbitrary(base, concept, count=2):
-    """Returns an arena and a mixture of networks that are far from uniform and from each other."""
-    arena, rng = Arena(make_problem(base, concept), ms.Limits()), np.random.default_rng(1)
-    widths = [arena.tensor_size, 16, arena.num_actions]
-    starts = [Network.untrained(widths, rng).parameters for _ in range(count)]
-    networks = tuple(Network((*p[:2], 300 * p[2], p[3])) for p in starts)
-    return arena, Mixture(networks, rng.dirichlet([5] * count))
 
 
 def certified(arena, mixture):
@@ -172,7 +161,8 @@ def test_estimate_covers_the_exact_value_and_finds_most_of_the_gap(tmp_path):
     assert low < audit.value < high < low + 0.03
     low, high = result.incentive_gap_interval
     assert 0.7 * audit.incentive_gap < result.incentive_gap < high and low < audit.incentive_gap
-    assert result.upper_bound is None and not result.converged
+    assert result.searched_gains == pytest.approx([*audit.gains.values(), 0], abs=1e-6)
+    assert result.upper_bound is None and not result.converged and "searched gap" in repr(result)
     assert "LOWER BOUND" in repr(result) and "LOWER BOUND" in result._repr_html_()
     assert json.loads(json.dumps(result.to_dict()))["incentive_gap_is_lower_bound"]
     for view in (result.outcomes, result.incentives, lambda: result.save(tmp_path / "result")):
@@ -180,10 +170,22 @@ def test_estimate_covers_the_exact_value_and_finds_most_of_the_gap(tmp_path):
             view()
 
 
+def test_the_search_finds_lies_that_trained_deviators_miss(monkeypatch):
+    options = {"max_iterations": 1, "batches": 60, "multiplier": 3, "max_exact_nodes": 0}
+    searched = learn(TWO_ROUNDS, **options)
+    monkeypatch.delattr(AuctionBatch, "rounds")
+    trained = learn(TWO_ROUNDS, **options)
+    assert trained.value == searched.value and trained.searched_gains is None
+    assert sum(trained.player_gains) < sum(searched.player_gains)
+    exact = audit_mechanism(TWO_ROUNDS, searched.policy()).incentive_gap
+    low, high = searched.incentive_gap_interval
+    assert low < exact < high
+
+
 def test_a_game_too_large_to_list_is_sampled():
     game = "sequential_auction(rounds=6,num_values=6)"
     result = learn(game, objective="egalitarian", max_iterations=1, batches=1, time_limit=1)
-    assert result.upper_bound is None
+    assert result.upper_bound is None and result.searched_gains is None
     assert result.value == pytest.approx(min(result.player_values[:2]))
 
 
@@ -282,6 +284,7 @@ def test_training_needs_no_ecos():
 
 
 def test_the_batched_form_trains_exactly_as_positions_do(monkeypatch):
+    monkeypatch.delattr(AuctionBatch, "rounds")  # Positions have no search.
     with monkeypatch.context() as patch:
         patch.setattr(Positions, "children", lambda *_: pytest.fail("stepped one by one"))
         batched = learn(TWO_ROUNDS, **QUICK)

@@ -122,4 +122,4 @@ def test_import_is_light():
     script = "import sys, mediated_spiel; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "mediated_spiel" in loaded
-    assert not {"numba", "torch", "matplotlib"} & set(loaded)
+    assert not {"numba", "matplotlib"} & set(loaded)
