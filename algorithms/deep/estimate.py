@@ -20,7 +20,7 @@ from mediated_spiel.algorithms.deep.training import ASSESSMENT, SEARCH, Training
 
 _CONFIDENCE = 0.95
 # The work of judging, for each batch that the mediator was trained on.
-_DEVIATOR_BATCHES, _SAMPLING_JOBS, _SEARCHED_STATES = 1 / 12, 1 / 25, 10_000
+_DEVIATOR_BATCHES, _SAMPLING_JOBS, _SEARCHED_STATES = 1 / 10, 1 / 25, 10_000
 _LEAST_DEVIATOR_BATCHES, _LEAST_SAMPLING_JOBS = 20, 2
 _SEARCH_SHARE = 0.5  # Of the time and the memory that are left.
 

@@ -18,13 +18,10 @@ from mediated_spiel.algorithms.deep.process import small_arrays
 from mediated_spiel.algorithms.deep.rollouts import Forks, roll_out
 from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 
-_DRAWS = 256
-# What the deviator overlooks stays in the result, so it also practises alone, on more games.
-_PRACTICE_DRAWS = 512
 # Each pair is a setting at the start of training and at its end, with a geometric fall between.
 # Temperatures weigh entropy against payoffs, in units of the payoffs' standard deviation.
-_TEMPERATURES = {MEDIATOR: (0.005, 0.0005), DEVIATOR: (0.04, 0.01)}
-_LEARNING_RATES = {MEDIATOR: (1e-2, 1.5e-3), DEVIATOR: (1e-2, 2e-3)}
+_TEMPERATURES = {MEDIATOR: (0.005, 0.0003), DEVIATOR: (0.04, 0.007)}
+_LEARNING_RATES = {MEDIATOR: (1e-2, 8e-4), DEVIATOR: (1e-2, 1.5e-3)}
 _AVERAGED_SHARE = 0.2  # A response is an average over about this share of its steps.
 _CLAIM_STEP = 0.3
 _LEAST_CLAIM_SHARE = 0.06  # Of an even share, so that no claim is ever forgotten.
@@ -56,6 +53,7 @@ class Lesson:
 
     Attributes:
       batches: of plays, each followed by an update.
+      draws: of chance in a batch. Each is played once in each role.
       progress: how far training has come, from 0 to 1, at the first batch and at the last.
       noise: the standard deviation of the players' scaled payoffs.
       seed: entropy for NumPy.
@@ -65,6 +63,7 @@ class Lesson:
 
     arena: Arena
     batches: int
+    draws: int
     progress: tuple[float, float]
     noise: float
     seed: Sequence[int]
@@ -118,22 +117,16 @@ class _Student:
 
 def train_deviator(lesson: Lesson, start: Network, mediators: Mixture) -> Network:
     """Returns a best response to `mediators`, which plays for every player."""
-    rng, student = np.random.default_rng(lesson.seed), _Student(lesson, DEVIATOR, start)
+    arena, rng = lesson.arena, np.random.default_rng(lesson.seed)
+    draws, roles = np.arange(lesson.draws), 1 + np.arange(arena.num_players)[:, None]
+    student, own = _Student(lesson, DEVIATOR, start), _own_payoffs(lesson, roles)
     with small_arrays():
         for progress in lesson.steps():
-            _practise(lesson.arena, student, progress, mediators, rng)
+            opponents = mediators.draw(lesson.draws, rng)
+            networks, lanes = (mediators.networks, [student.network]), (draws, roles, opponents, 0)
+            payoffs, forks = roll_out(arena, networks, lanes, rng, [DEVIATOR])
+            student.learn(progress, forks.get(DEVIATOR), arena.outcomes(payoffs), own)
     return student.mean
-
-
-def _practise(
-    arena: Arena, deviator: _Student, progress: float, mediators: Mixture, rng: np.random.Generator
-) -> None:
-    roles = 1 + np.arange(arena.num_players)[:, None]
-    lanes = np.arange(_PRACTICE_DRAWS), roles, mediators.draw(_PRACTICE_DRAWS, rng), 0
-    networks = mediators.networks, [deviator.network]
-    payoffs, forks = roll_out(arena, networks, lanes, rng, [DEVIATOR])
-    stakes = _own_payoffs(arena, roles, _PRACTICE_DRAWS)
-    deviator.learn(progress, forks.get(DEVIATOR), arena.outcomes(payoffs), stakes)
 
 
 def train_mediator(
@@ -158,20 +151,20 @@ def train_mediator(
     """
     arena, rng = lesson.arena, np.random.default_rng(lesson.seed)
     terms, claims = arena.num_terms, start.claims
-    draws, roles = np.arange(_DRAWS), np.arange(1 + arena.num_players)[:, None]
-    live = round(self_play * _DRAWS)
+    draws, roles = np.arange(lesson.draws), np.arange(1 + arena.num_players)[:, None]
+    live = round(self_play * lesson.draws)
     known = [(p * attack.claims, attack.network) for p, attack in attacks]
     meta_claims = np.sum([weights for weights, _ in known], 0)
     with small_arrays():
         mediator = _Student(lesson, MEDIATOR, start.mediator, average)
         deviator = _Student(lesson, DEVIATOR, start.deviator)
         rivals = [deviator.network, *(network or deviator.network for _, network in known)]
-        own, itself = _own_payoffs(arena, roles, _DRAWS), Mixture((mediator.network,), np.ones(1))
+        own = _own_payoffs(lesson, roles)
         for progress in lesson.steps():
-            opponents = np.zeros((len(roles), _DRAWS), int)
+            opponents = np.zeros((len(roles), lesson.draws), int)
             for role, shares in enumerate(np.array([w[terms:] for w, _ in known]).T, 1):
                 if shares.any():
-                    drawn = rng.choice(len(known), _DRAWS - live, p=shares / shares.sum())
+                    drawn = rng.choice(len(known), lesson.draws - live, p=shares / shares.sum())
                     opponents[role, live:] = 1 + drawn
             networks, lanes = ([mediator.network], rivals), (draws, roles, 0, opponents)
             payoffs, forks = roll_out(arena, networks, lanes, rng, [MEDIATOR, DEVIATOR])
@@ -179,19 +172,19 @@ def train_mediator(
             # Direct play earns the mediator every claim, and a deviation costs it the player's.
             stakes = np.where(draws[:, None] < live, claims, meta_claims)
             stakes = np.tile(stakes, (len(roles), 1))
-            stakes[_DRAWS:] *= -own[_DRAWS:]
+            stakes[lesson.draws :] *= -own[lesson.draws :]
             mediator.learn(progress, forks.get(MEDIATOR), outcomes, stakes)
             deviator.learn(progress, forks.get(DEVIATOR), outcomes, own)
             if live:
-                means = outcomes[: len(own)].reshape(len(roles), _DRAWS, -1)[:, :live].mean(1)
+                means = outcomes[: len(own)].reshape(len(roles), lesson.draws, -1)[:, :live].mean(1)
                 claims = _reweigh(lesson, claims, means, threshold)
-                _practise(arena, deviator, progress, itself, rng)
     return mediator.mean, Sparring(mediator.network, deviator.mean, claims)
 
 
-def _own_payoffs(arena: Arena, roles: np.ndarray, draws: int) -> np.ndarray:
+def _own_payoffs(lesson: Lesson, roles: np.ndarray) -> np.ndarray:
     """Returns [lanes, claims] the deviator's stakes, which in role 0 mean nothing."""
-    return np.eye(len(arena.scales))[arena.num_terms - 1 + roles.ravel()].repeat(draws, 0)
+    arena = lesson.arena
+    return np.eye(len(arena.scales))[arena.num_terms - 1 + roles.ravel()].repeat(lesson.draws, 0)
 
 
 def _reweigh(

@@ -23,8 +23,11 @@ from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 # The fields of the lanes in play. `_NETWORK` and `_MOVES` are followed by one for each mover.
 _ID, _DRAW, _ROLE, _PLAY, _ACTION, _NETWORK, _MOVES, _FIELDS = 0, 1, 2, 3, 4, 5, 7, 10
 _CHANCE_STREAM = 2
-# A copy's action is drawn by this power of the odds, so that a deviator tests unlikely lies too.
-_BOLDNESS = {MEDIATOR: 1.0, DEVIATOR: 0.4}
+# A copy's action is drawn by this power of the odds, so that unlikely ones are tested too.
+_BOLDNESS = {MEDIATOR: 0.6, DEVIATOR: 0.4}
+# Factors on the rate of forks at the game's start and at its end. A late copy is cheap to finish,
+# and late decisions are the many. The deviator forks more: its oversights stay in the result.
+_EAGERNESS = {MEDIATOR: (0.18, 0.72), DEVIATOR: (0.28, 4.2)}
 # Even a network that is sure of its action tries another this often, so that it can recover.
 _LEAST_FORK_RATE = 0.05
 # Longer games fork less often, which keeps the cost of a play linear in its length.
@@ -97,14 +100,13 @@ class _Rollout:
         # For each mover [uses, moves, draws]: to act and, if learning, whether to fork and where.
         uses = [3 if stream in learning else 1 for stream in range(3)]
         self.noise = [np.empty((count, 0, given[0].max() + 1)) for count in uses]
-        self.fork_rate = min(
-            1.0, _MOVES_AT_FULL_RATE / max(arena.problem.game.max_game_length(), 1)
-        )
+        self.length, self.steps = max(arena.problem.game.max_game_length(), 1), 0
         self.forks: dict[int, list[Forks]] = {side: [] for side in learning}
 
     def run(self) -> tuple[np.ndarray, dict[int, Forks]]:
         ended, payoffs = [], []
-        for _ in range(self.arena.limits.max_depth):
+        while self.steps < self.arena.limits.max_depth:
+            self.steps += 1
             lanes, copies = self.lanes, []
             tasks = self.arena.tasks[lanes[_ROLE], self.plays.movers()[lanes[_PLAY]]]
             for mover in (TERMINAL, CHANCE, DIRECT, MEDIATOR, DEVIATOR):
@@ -190,6 +192,14 @@ class _Rollout:
         ]
         return np.concatenate(parts, 1), places
 
+    def _fork_rates(self, side: int, group: np.ndarray, taken: np.ndarray) -> np.ndarray:
+        """Returns the chance that each lane forks, given the probability of the action `taken`."""
+        moves = self.steps - self.lanes[_MOVES + _CHANCE_STREAM][group]
+        first, last = _EAGERNESS[side]
+        eagerness = first * (last / first) ** np.minimum(moves / self.length, 1)
+        thrift = min(_MOVES_AT_FULL_RATE / self.length, 1)
+        return thrift * eagerness * np.maximum(1 - taken, _LEAST_FORK_RATE)
+
     def _decide(
         self, side: int, group: np.ndarray, plays: Plays, rows: np.ndarray
     ) -> list[np.ndarray]:
@@ -205,8 +215,7 @@ class _Rollout:
             (lanes[_ID][group] < self.num_given) & (lanes[_NETWORK + side][group] == 0)
         )
         taken = odds[actions[own], places[own]] / odds.sum(0)[places[own]]
-        rate = self.fork_rate * np.maximum(1 - taken, _LEAST_FORK_RATE)
-        own = own[uniform[1, own] < rate]
+        own = own[uniform[1, own] < self._fork_rates(side, group[own], taken)]
         own = own[np.count_nonzero(legal.T.take(rows[own], 1), 0) > 1]
         if not len(own):
             return []

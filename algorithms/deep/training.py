@@ -34,10 +34,12 @@ from mediated_spiel.zero_sum.protocol import MEDIATOR
 # Each use of random numbers has a stream of its own, so results do not depend on where jobs run.
 START, RESPONSE, BEST_RESPONSE, TABLE, LAST_RESPONSE, LAST_TABLE, ASSESSMENT, SEARCH = range(8)
 
-_TRAINING_SHARE = 0.75  # Of a time limit. The rest is for judging the result.
+_TRAINING_SHARE = 0.8  # Of a time limit. The rest is for judging the result.
 _SURVIVORS = 3  # Of each side's networks, when new ones join.
 _BEST_RESPONSE_SHARE = 0.1  # Of the mediator's batches. The deviator starts close to its goal.
-_TABLE_JOBS = 1 / 3  # Times the square root of the batches since the last table, or of all.
+_TABLE_JOBS = 1 / 3  # Times the square root of the batches: an iteration's, or at last all.
+# Batches grow with the square root of those before, which averages out more noise in a long run.
+_FIRST_DRAWS, _MOST_DRAWS, _BATCHES_TO_GROW = 256, 1024, 500
 # The first search halves the objective's range four times. Each later one halves twice, around
 # the last result and within a share of that range that falls as training goes on.
 _FIRST_RESOLUTION, _RESOLUTION = 1 / 15, 1 / 3
@@ -88,7 +90,9 @@ class Training:
     ) -> Lesson:
         seed = self.options.seed, stream, self.state.iterations
         pace = 1 / self._seconds if stream == RESPONSE else 0.0
-        return Lesson(self.arena, batches, progress, self.state.noise, seed, seconds, pace)
+        growth = math.sqrt(1 + self.state.iterations * self.options.batches / _BATCHES_TO_GROW)
+        draws = min(round(_FIRST_DRAWS * growth), _MOST_DRAWS)
+        return Lesson(self.arena, batches, draws, progress, self.state.noise, seed, seconds, pace)
 
     def _untrained(self) -> Checkpoint:
         arena, rng = self.arena, np.random.default_rng([self.options.seed, START])
