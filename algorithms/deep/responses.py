@@ -16,12 +16,10 @@ from mediated_spiel.algorithms.deep.learner import Learner
 from mediated_spiel.algorithms.deep.network import Mixture, Network
 from mediated_spiel.algorithms.deep.process import small_arrays
 from mediated_spiel.algorithms.deep.rollouts import Forks, roll_out
+from mediated_spiel.algorithms.deep.schedule import settings
 from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 
-# Each pair is a setting at the start of training and at its end, with a geometric fall between.
-# Temperatures weigh entropy against payoffs, in units of the payoffs' standard deviation.
-_TEMPERATURES = {MEDIATOR: (0.005, 0.0003), DEVIATOR: (0.04, 0.007)}
-_LEARNING_RATES = {MEDIATOR: (1e-2, 8e-4), DEVIATOR: (1e-2, 1.5e-3)}
+_RECENT_BATCHES = 20
 _AVERAGED_SHARE = 0.2  # A response is an average over about this share of its steps.
 _CLAIM_STEP = 0.3
 _LEAST_CLAIM_SHARE = 0.06  # Of an even share, so that no claim is ever forgotten.
@@ -93,7 +91,7 @@ class _Student:
         self, lesson: Lesson, side: int, start: Network, average: Average | None = None
     ) -> None:
         self._lesson, self._side, self._learner = lesson, side, Learner(start)
-        self.network = self._learner.network
+        self.network, self._recent = self._learner.network, copy.deepcopy(start)
         self.mean, self._steps = copy.deepcopy(average or (start, 0))
 
     def learn(
@@ -101,18 +99,21 @@ class _Student:
     ) -> None:
         """Updates the network. `stakes` [lanes, claims] turn each lane's outcome into a reward."""
         if forks is not None:
-            temperature, rate = (
-                first * (last / first) ** progress
-                for first, last in (_TEMPERATURES[self._side], _LEARNING_RATES[self._side])
-            )
+            temperature, rate, pull = settings(self._side, self._lesson.draws, progress)
             lanes, copies = forks.lanes.T
             changes = outcomes.take(copies, 0) - outcomes.take(lanes, 0)
             rewards = np.einsum("fc,fc->f", changes, stakes.take(lanes, 0))
-            advantages = rewards / self._lesson.noise - temperature * forks.log_odds
-            self._learner.update(forks, advantages, rate)
+            recent = np.take_along_axis(self._recent.layers(forks.tensors)[-1], forks.actions.T, 0)
+            drift = forks.log_odds - (recent[1] - recent[0])
+            penalties = temperature * forks.log_odds + pull * drift
+            self._learner.update(forks, rewards / self._lesson.noise - penalties, rate)
         self._steps += 1
-        for mean, array in zip(self.mean.parameters, self.network.parameters, strict=True):
-            mean += (array - mean) / max(_AVERAGED_SHARE * self._steps, 1)
+        self._follow(self._recent, _RECENT_BATCHES)
+        self._follow(self.mean, max(_AVERAGED_SHARE * self._steps, 1))
+
+    def _follow(self, average: Network, batches: float) -> None:
+        for mean, array in zip(average.parameters, self.network.parameters, strict=True):
+            mean += (array - mean) / batches
 
 
 def train_deviator(lesson: Lesson, start: Network, mediators: Mixture) -> Network:

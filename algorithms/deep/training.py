@@ -25,6 +25,7 @@ from mediated_spiel.algorithms.deep.responses import (
     train_mediator,
 )
 from mediated_spiel.algorithms.deep.rollouts import roll_out
+from mediated_spiel.algorithms.deep.schedule import draws_after
 from mediated_spiel.algorithms.threshold import bisect
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.plumbing.parallel import Workers
@@ -38,8 +39,6 @@ _TRAINING_SHARE = 0.8  # Of a time limit. The rest is for judging the result.
 _SURVIVORS = 3  # Of each side's networks, when new ones join.
 _BEST_RESPONSE_SHARE = 0.1  # Of the mediator's batches. The deviator starts close to its goal.
 _TABLE_JOBS = 1 / 3  # Times the square root of the batches: an iteration's, or at last all.
-# Batches grow with the square root of those before, which averages out more noise in a long run.
-_FIRST_DRAWS, _MOST_DRAWS, _BATCHES_TO_GROW = 256, 1024, 500
 # The first search halves the objective's range four times. Each later one halves twice, around
 # the last result and within a share of that range that falls as training goes on.
 _FIRST_RESOLUTION, _RESOLUTION = 1 / 15, 1 / 3
@@ -90,8 +89,7 @@ class Training:
     ) -> Lesson:
         seed = self.options.seed, stream, self.state.iterations
         pace = 1 / self._seconds if stream == RESPONSE else 0.0
-        growth = math.sqrt(1 + self.state.iterations * self.options.batches / _BATCHES_TO_GROW)
-        draws = min(round(_FIRST_DRAWS * growth), _MOST_DRAWS)
+        draws = draws_after(self.state.iterations * self.options.batches)
         return Lesson(self.arena, batches, draws, progress, self.state.noise, seed, seconds, pace)
 
     def _untrained(self) -> Checkpoint:
