@@ -31,11 +31,11 @@ class Settings(NamedTuple):
 _CORNERS = {
     MEDIATOR: [
         [Settings(0.02, 4e-3, 0.03), Settings(0.002, 6e-4, 0.03)],
-        [Settings(0.003, 1e-2, 0.02), Settings(0.0003, 8e-4, 0.02)],
+        [Settings(0.003, 1e-2, 0.02), Settings(0.0002, 2.5e-4, 0.02)],
     ],
     DEVIATOR: [
         [Settings(0.1, 6e-3, 0.1), Settings(0.02, 2e-3, 0.1)],
-        [Settings(0.035, 1e-2, 0.02), Settings(0.007, 1.5e-3, 0.02)],
+        [Settings(0.03, 1e-2, 0.02), Settings(0.004, 7e-4, 0.02)],
     ],
 }
 
