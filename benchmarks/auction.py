@@ -6,6 +6,7 @@ python benchmarks/auction.py recipe  # the paper's settings on the two-round auc
 """
 
 import collections
+import json
 import resource
 import sys
 import time
@@ -18,6 +19,7 @@ import mediated_spiel as ms
 from mediated_spiel import mechanisms
 from mediated_spiel.algorithms import regret
 from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.plumbing.errors import import_extra
 from mediated_spiel.plumbing.files import replacing
 from mediated_spiel.plumbing.limits import GIB, Budget, Limits
 from mediated_spiel.plumbing.table import Table
@@ -31,6 +33,7 @@ TWO_ROUNDS = "sequential_auction()"
 THREE_ROUNDS = "sequential_auction(rounds=3,num_values=3)"
 FOUR_ROUNDS = "sequential_auction(rounds=4,num_values=6,max_value=0.5)"
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "auction.png"
+DEEP_RUNS = Path(__file__).parent / "results" / "deep_auction.jsonl"
 
 
 def solve(game: str, tolerance: float) -> ms.Equilibrium:
@@ -63,18 +66,32 @@ def audit_baselines(game: str, reserves: Sequence[float]) -> dict[str, mechanism
     return audits
 
 
+def deep_runs(rounds: int) -> dict[str, mechanisms.Audit]:
+    """Returns the figures of deep PSRO's recorded runs that had a time limit."""
+    points = {}
+    for run in map(json.loads, DEEP_RUNS.read_text().splitlines()):
+        options, gains = run["options"], dict(enumerate(run["player_gains"]))
+        if run["rounds"] == rounds and "time_limit" in options:
+            name = f"deep PSRO, seed {options['seed']}, {options['time_limit'] / 60:g} min"
+            name += f", multiplier {options['multiplier']:g}" if "multiplier" in options else ""
+            points[name] = mechanisms.Audit(run["value"], run["player_values"], gains, {})
+    return points
+
+
 def plot() -> None:
-    """Draws the two-round optimum among the baselines."""
+    """Draws the two-round optimum and deep PSRO's runs among the baselines."""
     policy = solve(TWO_ROUNDS, 1e-5).policy()
     optimal = mechanisms.audit_mechanism(TWO_ROUNDS, policy)
     print(f"Audit: revenue {optimal.value:.6f}, exploitability {optimal.exploitability:.1e}")
     print(f"Items given away: {mechanisms.giveaway_rate(TWO_ROUNDS, policy):.1%}")
-    audits = {"optimal": optimal, **audit_baselines(TWO_ROUNDS, (0.25, 0.5, 0.75))}
-    axes = mechanisms.plot_audits(audits)
-    axes.set_title("Two-round auction with budgets")
+    pyplot = import_extra("matplotlib.pyplot", "plot")
+    figure, (two, four) = pyplot.subplots(2, figsize=(9, 7.6), layout="constrained")
+    audits = audit_baselines(TWO_ROUNDS, (0.25, 0.5, 0.75)) | {"optimal": optimal} | deep_runs(2)
+    mechanisms.plot_audits(audits, axes=two).set_title("Two rounds")
+    audits = audit_baselines(FOUR_ROUNDS, (0.1, 0.2, 0.3, 0.4)) | deep_runs(4)
+    mechanisms.plot_audits(audits, axes=four).set_title("Four rounds")
     with replacing(PICTURE) as scratch:
-        axes.figure.savefig(scratch, dpi=110)
-    audit_baselines(FOUR_ROUNDS, (0.1, 0.2, 0.3, 0.4))
+        figure.savefig(scratch, dpi=110)
 
 
 def recipe() -> None:

@@ -1,6 +1,8 @@
 """Trains deep PSRO on the paper's sequential auctions, and prints the figures as JSON.
 
 usage: python benchmarks/deep_auction.py --rounds 2|4 [flags]
+
+`auction.py plot` draws the runs with a time limit that are in results/deep_auction.jsonl.
 """
 
 import json
@@ -44,7 +46,7 @@ def main(argv: Sequence[str]) -> None:
     except ms.MediatedSpielError as error:
         sys.exit(str(error))
     extra = {"exploitability": sum(result.player_gains), "cpu_seconds": time.process_time()}
-    print(json.dumps(result.to_dict() | extra | {"options": options}))
+    print(json.dumps(result.to_dict() | extra | {"rounds": int(_ROUNDS.value), "options": options}))
 
 
 if __name__ == "__main__":

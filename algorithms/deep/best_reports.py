@@ -41,7 +41,7 @@ class Found(NamedTuple):
 
     Attributes:
       reports: for each player and round.
-      gains: [players] over the histories walked. Exact if those are all, else too high on average.
+      gains: [players] over the histories walked. Exact if those are all, else high on average.
     """
 
     reports: list[list[Reports]]

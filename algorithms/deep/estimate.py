@@ -20,7 +20,7 @@ from mediated_spiel.algorithms.deep.training import ASSESSMENT, SEARCH, Training
 
 _CONFIDENCE = 0.95
 # The work of judging, for each batch that the mediator was trained on.
-_DEVIATOR_BATCHES, _SAMPLING_JOBS, _SEARCHED_STATES = 1 / 10, 1 / 25, 10_000
+_DEVIATOR_BATCHES, _SAMPLING_JOBS, _SEARCHED_STATES = 1 / 6, 1 / 25, 10_000
 _LEAST_DEVIATOR_BATCHES, _LEAST_SAMPLING_JOBS = 20, 2
 _SEARCH_SHARE = 0.5  # Of the time and the memory that are left.
 
@@ -51,13 +51,15 @@ def estimate(training: Training, mixture: Mixture) -> Estimate:
     """Finds deviators against `mixture`, picks each player's best, and measures on new games."""
     arena, problem, state = training.arena, training.arena.problem, training.state
     work = state.iterations * training.options.batches
-    networks = _fresh_deviators(training, mixture, math.ceil(work * _DEVIATOR_BATCHES))
+    searcher = Searcher.of(arena, mixture)
+    seconds = training.budget.seconds_left / (8 if searcher else 3)
+    networks = _fresh_deviators(training, mixture, math.ceil(work * _DEVIATOR_BATCHES), seconds)
     jobs = max(math.ceil(work * _SAMPLING_JOBS), _LEAST_SAMPLING_JOBS)
     seeds = [(training.options.seed, ASSESSMENT, 0, job + 1) for job in range(jobs + jobs // 2)]
     parts = training.pool.map(functools.partial(_sample, arena, mixture, networks), seeds)
     payoffs, gains = (np.concatenate(part) for part in zip(*parts, strict=True))
     searched_gains = None
-    if searched := _search(training, mixture, work, len(seeds)):
+    if searcher and (searched := _search(training, searcher, work, len(seeds))):
         searched_gains = np.zeros(problem.game.num_players())
         searched_gains[problem.players] = searched[0]
         gains = np.hstack([gains, searched[1][:, None] / arena.scales[-1]])
@@ -88,11 +90,13 @@ def estimate(training: Training, mixture: Mixture) -> Estimate:
     )
 
 
-def _fresh_deviators(training: Training, mixture: Mixture, batches: int) -> list[Network]:
+def _fresh_deviators(
+    training: Training, mixture: Mixture, batches: int, seconds: float
+) -> list[Network]:
     """Trains one from nothing, and one from the deviator that the mediator learned beside."""
     rng = np.random.default_rng([training.options.seed, ASSESSMENT])
     starts = Network.untrained(training.layers, rng), training.state.sparring.deviator
-    batches, seconds = max(batches, _LEAST_DEVIATOR_BATCHES), training.budget.seconds_left / 6
+    batches = max(batches, _LEAST_DEVIATOR_BATCHES)
     lessons = (training.lesson(ASSESSMENT, batches, (first, 1.5), seconds) for first in (0, 1))
     jobs = [
         functools.partial(train_deviator, lesson, start, mixture)
@@ -102,12 +106,12 @@ def _fresh_deviators(training: Training, mixture: Mixture, batches: int) -> list
 
 
 def _search(
-    training: Training, mixture: Mixture, work: int, jobs: int
+    training: Training, searcher: Searcher, work: int, jobs: int
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Returns the search's own gains [players], and those of its reports [new games, players]."""
-    searcher, budget = Searcher.of(training.arena, mixture), training.budget
+    budget = training.budget
     limits = _SEARCH_SHARE * budget.seconds_left, _SEARCH_SHARE * budget.memory
-    if not searcher or not (most := searcher.affordable(work * _SEARCHED_STATES, *limits)):
+    if not (most := searcher.affordable(work * _SEARCHED_STATES, *limits)):
         return None
     rng = np.random.default_rng([training.options.seed, SEARCH])
     found = searcher.search(most, rng)

@@ -142,7 +142,7 @@ def train_mediator(
 
     A response to a fixed deviator abandons every incentive that the deviator does not test, so
     plain PSRO needs very many of them. The deviator that learns keeps all of them in view.
-    With the response come both learners as they ended.
+    With the response comes the pair that the next one starts from.
 
     Args:
       average: of the earlier responses' steps, which this one goes on from.

@@ -76,7 +76,7 @@ class Training:
         """Returns the best mixture, after one more deviator has tried the one that seemed best."""
         population = self.state.population
         if self.state.iterations and self.budget.seconds_left > 0:
-            batches = math.ceil(self.options.batches / 4)
+            batches = math.ceil(self.options.batches / 2)
             lesson = self.lesson(LAST_RESPONSE, batches, (1, 1), self.budget.seconds_left / 4)
             opponents = self._best(population).mediators()
             deviator = train_deviator(lesson, self.state.sparring.deviator, opponents)
