@@ -74,6 +74,7 @@ def deep_runs(rounds: int) -> dict[str, mechanisms.Audit]:
         if run["rounds"] == rounds and "time_limit" in options:
             name = f"deep PSRO, seed {options['seed']}, {options['time_limit'] / 60:g} min"
             name += f", multiplier {options['multiplier']:g}" if "multiplier" in options else ""
+            name += f", layers {options['hidden_sizes']}" if "hidden_sizes" in options else ""
             points[name] = mechanisms.Audit(run["value"], run["player_values"], gains, {})
     return points
 
@@ -85,7 +86,7 @@ def plot() -> None:
     print(f"Audit: revenue {optimal.value:.6f}, exploitability {optimal.exploitability:.1e}")
     print(f"Items given away: {mechanisms.giveaway_rate(TWO_ROUNDS, policy):.1%}")
     pyplot = import_extra("matplotlib.pyplot", "plot")
-    figure, (two, four) = pyplot.subplots(2, figsize=(9, 7.6), layout="constrained")
+    figure, (two, four) = pyplot.subplots(2, figsize=(11, 7.6), layout="constrained")
     audits = audit_baselines(TWO_ROUNDS, (0.25, 0.5, 0.75)) | {"optimal": optimal} | deep_runs(2)
     mechanisms.plot_audits(audits, axes=two).set_title("Two rounds")
     audits = audit_baselines(FOUR_ROUNDS, (0.1, 0.2, 0.3, 0.4)) | deep_runs(4)

@@ -65,7 +65,10 @@ def estimate(training: Training, mixture: Mixture) -> Estimate:
         gains = np.hstack([gains, searched[1][:, None] / arena.scales[-1]])
     # The games that pick a deviator do not also measure it, which would overstate its gain.
     samples = jobs * DRAWS_PER_JOB
-    best = gains[samples:].mean(0).argmax(0)
+    means = gains[samples:].mean(0)
+    if searched_gains is not None:  # It is nearly always the best, so luck must not oust it.
+        means[-1] += _mean_and_margin(gains[samples:, -1])[1]
+    best = means.argmax(0)
     payoffs, gains = payoffs[:samples], gains[:samples, best, np.arange(arena.num_players)]
 
     terms, term_margins = _mean_and_margin(payoffs @ np.transpose(problem.objective.weights))
