@@ -219,9 +219,10 @@ class Searcher:
         best_later = truthful_later = np.zeros((1, 1))
         for number in reversed(range(len(known))):
             values = payoffs[number] + best_later[..., None]
-            best = values.max(1) @ prior
+            highest = values.max(1)
+            best = highest @ prior
             truthful = (payoffs[number][:, truth, truth] + truthful_later) @ prior
-            lies = values.max(1) > values[:, truth, truth]
+            lies = highest > values[:, truth, truth]
             plan.append(Reports(known[number], np.where(lies, values.argmax(1), truth)))
             size = len(known[number - 1]) * self._types
             best_later, truthful_later = (

@@ -50,7 +50,7 @@ class Estimate:
 def estimate(training: Training, mixture: Mixture) -> Estimate:
     """Finds deviators against `mixture`, picks each player's best, and measures on new games."""
     arena, problem, state = training.arena, training.arena.problem, training.state
-    work = state.iterations * training.options.batches
+    work = training.batches_done
     searcher = Searcher.of(arena, mixture)
     seconds = training.budget.seconds_left / (8 if searcher else 3)
     networks = _fresh_deviators(training, mixture, math.ceil(work * _DEVIATOR_BATCHES), seconds)

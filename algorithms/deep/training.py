@@ -67,6 +67,10 @@ class Training:
                 self.state, game = self._iterate(DirectLagrangian(self.options.multiplier))
                 listener(self.state, game)
 
+    @property
+    def batches_done(self) -> int:
+        return self.state.iterations * self.options.batches
+
     def progress(self, ahead: int = 0) -> float:
         """Returns the share of training that is done, after `ahead` more iterations."""
         by_count = (self.state.iterations + ahead) / self._iterations
@@ -81,7 +85,7 @@ class Training:
             opponents = self._best(population).mediators()
             deviator = train_deviator(lesson, self.state.sparring.deviator, opponents)
             networks = population.mediators, (*population.deviators, deviator)
-            population = self._measure(networks, LAST_TABLE, self.state.iterations)
+            population = self._measure(networks, LAST_TABLE, self.batches_done)
         return self._best(population).mediators()
 
     def lesson(
@@ -89,7 +93,7 @@ class Training:
     ) -> Lesson:
         seed = self.options.seed, stream, self.state.iterations
         pace = 1 / self._seconds if stream == RESPONSE else 0.0
-        draws = draws_after(self.state.iterations * self.options.batches)
+        draws = draws_after(self.batches_done)
         return Lesson(self.arena, batches, draws, progress, self.state.noise, seed, seconds, pace)
 
     def _untrained(self) -> Checkpoint:
@@ -153,7 +157,7 @@ class Training:
                 networks[1].append(sparring.deviator)
             else:
                 sparring = sparring._replace(deviator=deviator)
-            population = self._measure(networks, TABLE)
+            population = self._measure(networks, TABLE, self.options.batches)
             state = dataclasses.replace(
                 state, population=population, sparring=sparring, iterations=state.iterations + 1
             )
@@ -176,8 +180,8 @@ class Training:
             BEST_RESPONSE, math.ceil(share * options.batches), span, seconds * share
         )
         # The newest mediator is the average so far. Plain PSRO's responses stay apart.
-        newest, steps = game.population.mediators[-1], self.state.iterations * options.batches
-        average = Average(newest, steps) if options.self_play else None
+        newest = game.population.mediators[-1]
+        average = Average(newest, self.batches_done) if options.self_play else None
         jobs: list[Any] = [
             functools.partial(
                 train_mediator,
@@ -206,12 +210,9 @@ class Training:
         )
 
     def _measure(
-        self,
-        networks: tuple[Sequence[Network], Sequence[Network]],
-        stream: int,
-        iterations: int = 1,
+        self, networks: tuple[Sequence[Network], Sequence[Network]], stream: int, batches: int
     ) -> Population:
-        jobs = math.ceil(_TABLE_JOBS * math.sqrt(iterations * self.options.batches))
+        jobs = math.ceil(_TABLE_JOBS * math.sqrt(batches))
         seeds = [(self.options.seed, stream, self.state.iterations, job) for job in range(jobs)]
         return Population.measured(self.arena, networks, self.pool, seeds)
 
