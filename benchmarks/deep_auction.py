@@ -20,8 +20,8 @@ GAMES = {
     "4": "sequential_auction(rounds=4,num_values=6,max_value=0.5)",
 }
 _ROUNDS = flags.DEFINE_enum("rounds", "2", list(GAMES), "Which auction.")
+_SEED = flags.DEFINE_integer("seed", 0, "Of all random numbers.")
 _OPTIONS = [
-    flags.DEFINE_integer("seed", None, "Of all random numbers."),
     flags.DEFINE_float("time_limit", None, "Seconds for training and judging."),
     flags.DEFINE_integer("max_iterations", None, "Of PSRO."),
     flags.DEFINE_integer("batches", None, "In each iteration."),
@@ -38,7 +38,8 @@ _OPTIONS = [
 def main(argv: Sequence[str]) -> None:
     if len(argv) > 1:
         raise app.UsageError(f"Unexpected argument {argv[1]!r}.")
-    options: dict[str, Any] = {flag.name: flag.value for flag in _OPTIONS if flag.present}
+    options: dict[str, Any] = {"seed": _SEED.value}
+    options |= {flag.name: flag.value for flag in _OPTIONS if flag.present}
     try:
         result = ms.solve(
             GAMES[_ROUNDS.value], "mechanism", method="deep_psro", progress=True, **options

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mediated_spiel.games.batch import BatchedForm
 from mediated_spiel.games.position import CHANCE, TERMINAL
 from mediated_spiel.plumbing.errors import UnsupportedGameError
 from mediated_spiel.plumbing.limits import Limits
@@ -85,6 +86,10 @@ class Arena:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Arena, (self.problem, self.limits)
+
+    def batched_form(self) -> BatchedForm | None:
+        """Returns the base game's, if it has one and no protocol stands around it."""
+        return self.problem.batched_form() if self._seated else None
 
     @staticmethod
     def event_of(side: int) -> Event:

@@ -75,9 +75,8 @@ class Searcher:
     @classmethod
     def of(cls, arena: Arena, mixture: Mixture) -> Searcher | None:
         """Returns None unless the game repeats one round, with few enough profiles of reports."""
-        problem = arena.problem
-        form: Any = problem.batched_form() if problem.rules.seated else None
-        if not hasattr(form, "rounds") or problem.mediator != arena.num_players:
+        form: Any = arena.batched_form()
+        if not hasattr(form, "rounds") or arena.problem.mediator != arena.num_players:
             return None
         rounds = form.rounds()
         few = len(rounds.prior) ** arena.num_players <= _ROWS_AT_ONCE

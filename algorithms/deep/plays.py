@@ -92,5 +92,5 @@ Plays = Positions | Rows
 
 def first_plays(arena: Arena) -> Plays:
     """Returns the arena's `roots`."""
-    form = arena.problem.batched_form() if arena.problem.rules.seated else None
+    form = arena.batched_form()
     return Rows(arena, form, form.root()) if form else Positions(arena, arena.roots)

@@ -66,7 +66,7 @@ class Lesson:
     noise: float
     seed: Sequence[int]
     seconds: float
-    pace: float
+    pace: float = 0.0
 
     def steps(self) -> Iterator[float]:
         """Yields the progress at each batch, while there is time."""

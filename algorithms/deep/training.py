@@ -92,9 +92,8 @@ class Training:
         self, stream: int, batches: int, progress: tuple[float, float], seconds: float
     ) -> Lesson:
         seed = self.options.seed, stream, self.state.iterations
-        pace = 1 / self._seconds if stream == RESPONSE else 0.0
         draws = draws_after(self.batches_done)
-        return Lesson(self.arena, batches, draws, progress, self.state.noise, seed, seconds, pace)
+        return Lesson(self.arena, batches, draws, progress, self.state.noise, seed, seconds)
 
     def _untrained(self) -> Checkpoint:
         arena, rng = self.arena, np.random.default_rng([self.options.seed, START])
@@ -176,6 +175,7 @@ class Training:
         )
         seconds, share = self._seconds - self.budget.seconds_used, _BEST_RESPONSE_SHARE
         long = self.lesson(RESPONSE, options.batches, span, seconds * (1 - share))
+        long = dataclasses.replace(long, pace=1 / self._seconds)
         short = self.lesson(
             BEST_RESPONSE, math.ceil(share * options.batches), span, seconds * share
         )
