@@ -74,6 +74,8 @@ class EstimatedEquilibrium(Equilibrium):
         searched = []
         if self.searched_gains:
             note = "the search's own count, which on average is at least the true gap"
+            if max(self.searched_gains) > 2 * self.incentive_gap_interval[1]:
+                note += ". The two are FAR APART: give the search more time or batches"
             searched.append(("searched gap", f"{max(self.searched_gains):.2g}", note))
         rows = (
             figure("value", self.value, self.value_interval, f"{self.samples:,} games, "),

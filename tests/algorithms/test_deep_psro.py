@@ -9,6 +9,7 @@ import pytest
 from networks import arbitrary
 
 import mediated_spiel as ms
+from mediated_spiel.algorithms.deep.best_reports import Searcher
 from mediated_spiel.algorithms.deep.certificate import certify
 from mediated_spiel.algorithms.deep.plays import Positions
 from mediated_spiel.algorithms.deep.population import sample_gains
@@ -180,6 +181,13 @@ def test_the_search_finds_lies_that_trained_deviators_miss(monkeypatch):
     exact = audit_mechanism(TWO_ROUNDS, searched.policy()).incentive_gap
     low, high = searched.incentive_gap_interval
     assert low < exact < high
+
+
+def test_a_starved_search_is_pointed_out(monkeypatch):
+    options = {"max_iterations": 1, "batches": 60, "multiplier": 3, "max_exact_nodes": 0}
+    assert "APART" not in repr(learn(TWO_ROUNDS, **options))
+    monkeypatch.setattr(Searcher, "affordable", lambda *_: 4)
+    assert "APART" in repr(learn(TWO_ROUNDS, **options))
 
 
 def test_a_game_too_large_to_list_is_sampled():
