@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from absl import app
 
@@ -34,6 +35,7 @@ THREE_ROUNDS = "sequential_auction(rounds=3,num_values=3)"
 FOUR_ROUNDS = "sequential_auction(rounds=4,num_values=6,max_value=0.5)"
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "auction.png"
 DEEP_RUNS = Path(__file__).parent / "results" / "deep_auction.jsonl"
+DEEP_SECONDS, TUNING_SEED = 2400, 0
 
 
 def solve(game: str, tolerance: float) -> ms.Equilibrium:
@@ -66,17 +68,40 @@ def audit_baselines(game: str, reserves: Sequence[float]) -> dict[str, mechanism
     return audits
 
 
-def deep_runs(rounds: int) -> dict[str, mechanisms.Audit]:
-    """Returns the figures of deep PSRO's recorded runs that had a time limit."""
-    points = {}
-    for run in map(json.loads, DEEP_RUNS.read_text().splitlines()):
-        options, gains = run["options"], dict(enumerate(run["player_gains"]))
-        if run["rounds"] == rounds and "time_limit" in options:
-            name = f"deep PSRO, seed {options['seed']}, {options['time_limit'] / 60:g} min"
-            name += f", multiplier {options['multiplier']:g}" if "multiplier" in options else ""
-            name += f", layers {options['hidden_sizes']}" if "hidden_sizes" in options else ""
-            points[name] = mechanisms.Audit(run["value"], run["player_values"], gains, {})
-    return points
+def deep_runs(rounds: int) -> list[dict[str, Any]]:
+    """Returns deep PSRO's full-length runs by revenue, with their options among the keys."""
+    runs = [run | run["options"] for run in map(json.loads, DEEP_RUNS.read_text().splitlines())]
+    runs = [run for run in runs if (run["rounds"], run.get("time_limit")) == (rounds, DEEP_SECONDS)]
+    return sorted(runs, key=lambda run: run["value"])
+
+
+def deep_audits(rounds: int) -> dict[str, mechanisms.Audit]:
+    """Returns the figures of the seeds that nothing was tuned on."""
+    return {
+        f"deep PSRO, seed {run['seed']}, multiplier {run['multiplier']:g}": mechanisms.Audit(
+            run["value"], run["player_values"], dict(enumerate(run["player_gains"])), {}
+        )
+        for run in deep_runs(rounds)
+        if run["seed"] != TUNING_SEED
+    }
+
+
+def plot_trade_off(axes: Any) -> None:
+    """Draws the four-round runs close up, with a line for each seed."""
+    runs = deep_runs(4)
+    for seed in sorted({run["seed"] for run in runs}):
+        own = [run for run in runs if run["seed"] == seed]
+        points = [(run["value"], run["exploitability"]) for run in own]
+        margins = [run["value_interval"][1] - run["value"] for run in own]
+        label = f"seed {seed}" + (" (tuned on)" if seed == TUNING_SEED else "")
+        axes.errorbar(*zip(*points, strict=True), xerr=margins, fmt="o-", capsize=3, label=label)
+        for run, point in zip(own, points, strict=True):
+            axes.annotate(f"{run['multiplier']:g}", point, (-16, 5), textcoords="offset points")
+    axes.set_title("Four rounds, close up: deep PSRO at each multiplier")
+    axes.set(xlabel="revenue, with its 95% interval", ylabel="exploitability found")
+    axes.margins(y=0.15)
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
 def plot() -> None:
@@ -86,11 +111,12 @@ def plot() -> None:
     print(f"Audit: revenue {optimal.value:.6f}, exploitability {optimal.exploitability:.1e}")
     print(f"Items given away: {mechanisms.giveaway_rate(TWO_ROUNDS, policy):.1%}")
     pyplot = import_extra("matplotlib.pyplot", "plot")
-    figure, (two, four) = pyplot.subplots(2, figsize=(11, 7.6), layout="constrained")
-    audits = audit_baselines(TWO_ROUNDS, (0.25, 0.5, 0.75)) | {"optimal": optimal} | deep_runs(2)
+    figure, (two, four, close) = pyplot.subplots(3, figsize=(11, 11), layout="constrained")
+    audits = audit_baselines(TWO_ROUNDS, (0.25, 0.5, 0.75)) | {"optimal": optimal} | deep_audits(2)
     mechanisms.plot_audits(audits, axes=two).set_title("Two rounds")
-    audits = audit_baselines(FOUR_ROUNDS, (0.1, 0.2, 0.3, 0.4)) | deep_runs(4)
+    audits = audit_baselines(FOUR_ROUNDS, (0.1, 0.2, 0.3, 0.4)) | deep_audits(4)
     mechanisms.plot_audits(audits, axes=four).set_title("Four rounds")
+    plot_trade_off(close)
     with replacing(PICTURE) as scratch:
         figure.savefig(scratch, dpi=110)
 

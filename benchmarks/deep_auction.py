@@ -2,7 +2,7 @@
 
 usage: python benchmarks/deep_auction.py --rounds 2|4 [flags]
 
-`auction.py plot` draws the runs with a time limit that are in results/deep_auction.jsonl.
+`auction.py plot` draws the 40-minute runs that are in results/deep_auction.jsonl.
 """
 
 import json
