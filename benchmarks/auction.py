@@ -22,6 +22,7 @@ from mediated_spiel.algorithms import regret
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.plumbing.errors import import_extra
 from mediated_spiel.plumbing.files import replacing
+from mediated_spiel.plumbing.legend import add_legend
 from mediated_spiel.plumbing.limits import GIB, Budget, Limits
 from mediated_spiel.plumbing.table import Table
 from mediated_spiel.program.program import build_program
@@ -88,20 +89,20 @@ def deep_audits(rounds: int) -> dict[str, mechanisms.Audit]:
 
 def plot_trade_off(axes: Any) -> None:
     """Draws the four-round runs close up, with a line for each seed."""
-    runs = deep_runs(4)
+    runs, lines = deep_runs(4), {}
     for seed in sorted({run["seed"] for run in runs}):
         own = [run for run in runs if run["seed"] == seed]
         points = [(run["value"], run["exploitability"]) for run in own]
         margins = [run["value_interval"][1] - run["value"] for run in own]
         label = f"seed {seed}" + (" (tuned on)" if seed == TUNING_SEED else "")
-        axes.errorbar(*zip(*points, strict=True), xerr=margins, fmt="o-", capsize=3, label=label)
+        lines[label] = axes.errorbar(*zip(*points, strict=True), xerr=margins, fmt="o-", capsize=3)
         for run, point in zip(own, points, strict=True):
             axes.annotate(f"{run['multiplier']:g}", point, (-16, 5), textcoords="offset points")
     axes.set_title("Four rounds, close up: deep PSRO at each multiplier")
     axes.set(xlabel="revenue, with its 95% interval", ylabel="exploitability found")
     axes.margins(y=0.15)
     axes.grid(alpha=0.3)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    add_legend(axes, list(lines.values()), lines)
 
 
 def plot() -> None:
