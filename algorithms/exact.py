@@ -3,10 +3,10 @@
 import contextlib
 import functools
 
-from mediated_spiel.algorithms import regret, rows
+from mediated_spiel.algorithms import regret
 from mediated_spiel.algorithms.common.folded import SMALL, check_fold, run_folded
 from mediated_spiel.algorithms.common.search import Goal, Search
-from mediated_spiel.algorithms.linear import whole
+from mediated_spiel.algorithms.linear import adding_deviations, whole
 from mediated_spiel.algorithms.linear.turns import Turns
 from mediated_spiel.algorithms.plans import method as plans
 from mediated_spiel.plumbing.errors import GameTooLargeError
@@ -32,7 +32,7 @@ def follow_route(search: Search, fold: bool | None) -> None:
     if search.program.relaxed:
         plans.pursue(search)
     elif search.program.replayed:
-        rows.pursue(search, on_a_fold)
+        adding_deviations.pursue(search, on_a_fold)
     else:
         on_a_fold(search)
 

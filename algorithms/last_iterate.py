@@ -9,9 +9,9 @@ from mediated_spiel.algorithms.common.zero_sum_solver import Rounds
 from mediated_spiel.algorithms.kernels.mirror import Climber, climb, step
 from mediated_spiel.plumbing.checks import check_positive
 from mediated_spiel.plumbing.jit import inlined, kernel
-from mediated_spiel.program.certificate import assess_deviators, assess_mediator
-from mediated_spiel.program.matrix import Matrix, row_product, spend
-from mediated_spiel.program.space import push_down
+from mediated_spiel.program.numbers.certificate import assess_deviators, assess_mediator
+from mediated_spiel.program.numbers.matrix import Matrix, row_product, spend
+from mediated_spiel.program.numbers.space import push_down
 
 _ENTRIES_PER_BATCH = 20_000_000  # Under a second, which bounds the wait at a limit or on Ctrl-C.
 _BYTES_PER_ACTION = 128

@@ -8,7 +8,7 @@ from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.common.zero_sum_solver import ZeroSumSolver
 from mediated_spiel.algorithms.openspiel import cfr, psro
 from mediated_spiel.plumbing.errors import choose_name
-from mediated_spiel.program.certificate import Bound, Candidate
+from mediated_spiel.program.numbers.certificate import Bound, Candidate
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.question.lagrangians import ThresholdLagrangian
 

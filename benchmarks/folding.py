@@ -9,7 +9,7 @@ from benchmarks.harness import Caps
 from benchmarks.paper import Cell, parse_cells
 from benchmarks.records import Record
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE
-from mediated_spiel.program.folding import fold
+from mediated_spiel.program.folding.folding import fold
 from mediated_spiel.solving import solve_program
 
 # Battleship and Sheriff under every concept. The programs of these cells do not fit in memory.

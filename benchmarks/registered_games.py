@@ -20,7 +20,7 @@ import pyspiel
 from absl import app, flags
 
 from mediated_spiel.cli.arguments import BAD_INPUT, STOPPED_SHORT
-from mediated_spiel.games.instances import INSTANCES
+from mediated_spiel.games.paper.instances import INSTANCES
 
 _TIME_LIMIT = flags.DEFINE_float("time_limit", 20, "Seconds for each game.")
 _MEMORY_GIB = flags.DEFINE_float("memory_gib", 4, "Address space for each game, as `ulimit -v`.")

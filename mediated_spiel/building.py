@@ -6,7 +6,7 @@ from typing import ParamSpec
 
 import pyspiel
 
-from mediated_spiel.games import bayesian, matrix, mechanism
+from mediated_spiel.games.builders import bayesian, matrix, mechanism
 from mediated_spiel.plumbing.errors import as_bad_input, within_memory
 
 _Arguments = ParamSpec("_Arguments")

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import pyspiel
 
-from mediated_spiel.games.explicit import distinct_names
-from mediated_spiel.games.position import CHANCE, TERMINAL, Position, root_position
+from mediated_spiel.games.common.explicit import distinct_names
+from mediated_spiel.games.common.position import CHANCE, TERMINAL, Position, root_position
 from mediated_spiel.plumbing.errors import UnsupportedGameError, one_line
 from mediated_spiel.plumbing.files import replacing
 from mediated_spiel.question.base_game import in_turns

@@ -15,11 +15,20 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "mediated_spiel"
 # A folder may import those before it. "" is the front: the modules that lie loose in the package.
 ORDER = [
-    "games",
+    "games.common",
+    "games.paper",
+    "games.mechanisms",
+    "games.builders",
     "games.gambit",
+    "games",
     "plumbing",
     "question",
     "tree",
+    "program.numbers",
+    "program.protocol",
+    "program.beliefs",
+    "program.symmetry",
+    "program.folding",
     "program",
     "zero_sum",
     "algorithms.common",
@@ -146,6 +155,7 @@ def test_no_private_name_is_imported():
         "games.instances:instance_game_string",
         "games.payoff_table:payoff_table_game",
         "games.position:TERMINAL",
+        "games.position:_reload",  # Pickled games name it.
     ],
 )
 def test_released_paths_stay(path):

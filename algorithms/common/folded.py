@@ -9,9 +9,9 @@ from mediated_spiel.plumbing.errors import (
     InfeasibleError,
     MediatedSpielError,
 )
-from mediated_spiel.program import folding
-from mediated_spiel.program.certificate import assess_deviators, assess_mediator
-from mediated_spiel.program.core import Core
+from mediated_spiel.program.folding import folding
+from mediated_spiel.program.numbers.certificate import assess_deviators, assess_mediator
+from mediated_spiel.program.numbers.core import Core
 from mediated_spiel.program.solution import Pair
 
 # Up to this size HiGHS takes a fraction of a second, so there is nothing to save.

@@ -5,7 +5,7 @@ import math
 from tqdm import tqdm
 
 from mediated_spiel.algorithms.common.search import Goal, Search
-from mediated_spiel.program.certificate import EXACT_GAIN
+from mediated_spiel.program.numbers.certificate import EXACT_GAIN
 
 
 class ProgressBar:

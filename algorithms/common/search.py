@@ -9,7 +9,7 @@ import numpy as np
 
 from mediated_spiel.plumbing.errors import InfeasibleError
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.certificate import (
+from mediated_spiel.program.numbers.certificate import (
     Bound,
     Candidate,
     assess_deviators,
@@ -17,8 +17,8 @@ from mediated_spiel.program.certificate import (
     assess_plans,
     proves_infeasible,
 )
-from mediated_spiel.program.core import Core
-from mediated_spiel.program.plan_lists import PlanList, Transcribed
+from mediated_spiel.program.numbers.core import Core
+from mediated_spiel.program.numbers.plan_lists import PlanList
 from mediated_spiel.program.program import Program
 from mediated_spiel.program.solution import Pair, Solution
 
@@ -90,7 +90,7 @@ class Search:
             core = self.core
             if core is self.program and self.program.relaxed:  # Its candidates must list plans.
                 first = PlanList(np.zeros((1, len(self.program.tree.player)), np.int32), np.ones(1))
-                candidate = assess_plans(core, Transcribed.of(self.program.transcripts), first)
+                candidate = assess_plans(core, self.program.transcribed, first)
             else:
                 candidate = assess_mediator(core, np.zeros(core.mediator.num_actions))
             bound = assess_deviators(core, np.zeros(core.deviators.num_actions))

@@ -6,7 +6,7 @@ from typing import Any
 
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.plumbing.errors import MediatedSpielError
-from mediated_spiel.program.certificate import Bound, Candidate
+from mediated_spiel.program.numbers.certificate import Bound, Candidate
 from mediated_spiel.program.program import Program
 from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian
 

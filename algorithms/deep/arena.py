@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.games.batch import BatchedForm
-from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.games.common.batch import BatchedForm
+from mediated_spiel.games.common.position import CHANCE, TERMINAL
 from mediated_spiel.plumbing.errors import UnsupportedGameError
 from mediated_spiel.plumbing.limits import Limits
 from mediated_spiel.question.lagrangians import ThresholdLagrangian

@@ -17,7 +17,7 @@ from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.network import Mixture, odds_of, sample
 from mediated_spiel.algorithms.deep.plays import Rows
 from mediated_spiel.algorithms.deep.sieve import Sieve
-from mediated_spiel.games.batch import BatchedForm, Rounds
+from mediated_spiel.games.common.batch import BatchedForm, Rounds
 from mediated_spiel.zero_sum.protocol import MEDIATOR
 
 _ROWS_AT_ONCE = 4096  # They stay in the processor's cache.

@@ -8,9 +8,9 @@ from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.network import Mixture
 from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program import tokens
-from mediated_spiel.program.certificate import assess_mediator
+from mediated_spiel.program.numbers.certificate import assess_mediator
 from mediated_spiel.program.program import Program, build_program
+from mediated_spiel.program.protocol import tokens
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.tree.infosets import Infosets
 from mediated_spiel.zero_sum.log import Event, Step

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mediated_spiel.algorithms.deep.arena import Arena
-from mediated_spiel.games.batch import BatchedForm, Lottery
+from mediated_spiel.games.common.batch import BatchedForm, Lottery
 
 
 class Positions:

@@ -16,7 +16,7 @@ from mediated_spiel.algorithms.deep.arena import DIRECT, Arena
 from mediated_spiel.algorithms.deep.network import Network, odds_of, sample
 from mediated_spiel.algorithms.deep.plays import Plays, first_plays
 from mediated_spiel.algorithms.deep.process import no_collection
-from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.games.common.position import CHANCE, TERMINAL
 from mediated_spiel.plumbing.errors import GameTooLargeError, UnsupportedGameError
 from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 

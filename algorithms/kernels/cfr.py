@@ -6,8 +6,8 @@ import numpy as np
 
 from mediated_spiel.algorithms.kernels.wiring import Wiring, add_up
 from mediated_spiel.plumbing.jit import inlined, kernel
-from mediated_spiel.program.matrix import Matrix
-from mediated_spiel.program.space import Space, actions_of, is_tree
+from mediated_spiel.program.numbers.matrix import Matrix
+from mediated_spiel.program.numbers.space import Space, actions_of, is_tree
 
 
 class Learner(NamedTuple):

@@ -31,11 +31,16 @@ from mediated_spiel.algorithms.kernels.tasks import (
 from mediated_spiel.algorithms.kernels.wiring import add_up
 from mediated_spiel.plumbing.jit import inlined, kernel, signed
 from mediated_spiel.plumbing.threads import side_by_side, worthwhile
-from mediated_spiel.program.certificate import Bound, Candidate, assess_deviators, assess_mediator
-from mediated_spiel.program.core import Core
-from mediated_spiel.program.matrix import Matrix, row_product
+from mediated_spiel.program.numbers.certificate import (
+    Bound,
+    Candidate,
+    assess_deviators,
+    assess_mediator,
+)
+from mediated_spiel.program.numbers.core import Core
+from mediated_spiel.program.numbers.matrix import Matrix, row_product
+from mediated_spiel.program.numbers.space import Scratch
 from mediated_spiel.program.solution import Pair
-from mediated_spiel.program.space import Scratch
 from mediated_spiel.question.lagrangians import LEAST_OBJECTIVE_SHARE
 
 # A finished run's multipliers lie above the critical ones, and large ones slow the next run down.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mediated_spiel.plumbing.jit import inlined, kernel
-from mediated_spiel.program.space import (
+from mediated_spiel.program.numbers.space import (
     Space,
     actions_of,
     children_total,

@@ -12,7 +12,7 @@ import numpy as np
 
 from mediated_spiel.plumbing.jit import fetch_add, inlined, kernel, signed
 from mediated_spiel.plumbing.threads import side_by_side
-from mediated_spiel.program.space import Space, actions_of
+from mediated_spiel.program.numbers.space import Space, actions_of
 
 # The columns of a task. It starts once as many tasks are done as there are in earlier phases.
 KIND, SIDE, LOW, HIGH, AFTER = range(5)

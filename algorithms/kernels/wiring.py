@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mediated_spiel.plumbing.jit import inlined, kernel
-from mediated_spiel.program.space import INDEX, Space, actions_of, grouped, owners, slot_shift
+from mediated_spiel.program.numbers.space import (
+    INDEX,
+    Space,
+    actions_of,
+    grouped,
+    owners,
+    slot_shift,
+)
 
 
 class Sums(NamedTuple):

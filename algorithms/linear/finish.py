@@ -12,7 +12,7 @@ from mediated_spiel.algorithms.linear import highs
 from mediated_spiel.algorithms.linear.formulation import linear_program
 from mediated_spiel.algorithms.linear.series import Series
 from mediated_spiel.algorithms.linear.supports import Support
-from mediated_spiel.program.certificate import (
+from mediated_spiel.program.numbers.certificate import (
     EXACT_GAIN,
     Bound,
     Candidate,
@@ -20,7 +20,7 @@ from mediated_spiel.program.certificate import (
     assess_mediator,
     lagrangian,
 )
-from mediated_spiel.program.matrix import Matrix
+from mediated_spiel.program.numbers.matrix import Matrix
 from mediated_spiel.program.solution import Pair
 
 _TASK = "the exact finish"

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import scipy.sparse
 
-from mediated_spiel.program.core import Core
+from mediated_spiel.program.numbers.core import Core
 
 
 @dataclasses.dataclass(frozen=True)

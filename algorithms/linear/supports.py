@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mediated_spiel.program.space import Space, owners
+from mediated_spiel.program.numbers.space import Space, owners
 
 # An action is in a support if it has this share of the top probability at its decision.
 _LEAST_SHARE = 0.1

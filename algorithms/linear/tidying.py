@@ -7,10 +7,10 @@ import scipy.sparse
 
 from mediated_spiel.algorithms.linear import highs
 from mediated_spiel.algorithms.linear.formulation import LinearProgram, linear_program
-from mediated_spiel.games.revelation_game import RevelationGame
+from mediated_spiel.games.mechanisms.revelation_game import RevelationGame
 from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.certificate import assess_mediator
+from mediated_spiel.program.numbers.certificate import assess_mediator
 from mediated_spiel.program.program import Program
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.tree.infosets import Infosets

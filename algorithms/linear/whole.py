@@ -9,8 +9,8 @@ from mediated_spiel.algorithms.common.folded import SMALL
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.linear import highs
 from mediated_spiel.algorithms.linear.formulation import LinearProgram, linear_program
-from mediated_spiel.program.certificate import Bound, assess_deviators, assess_mediator
-from mediated_spiel.program.core import Core
+from mediated_spiel.program.numbers.certificate import Bound, assess_deviators, assess_mediator
+from mediated_spiel.program.numbers.core import Core
 
 # On a badly scaled program one way can fail, or be inexact, where another is not.
 _WAYS: tuple[dict[str, Any], ...] = (

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mediated_spiel.plumbing.jit import inlined, kernel, signed
-from mediated_spiel.program.growth import scramble
-from mediated_spiel.program.plan_lists import Transcribed
+from mediated_spiel.program.numbers.growth import scramble
+from mediated_spiel.program.numbers.plan_lists import Transcribed
 from mediated_spiel.program.program import Program
 
 _NOISE = 1e-14
@@ -29,7 +29,7 @@ class Climber:
     """A local search. What it finds is a plan and its true value, but need not be the best."""
 
     def __init__(self, program: Program) -> None:
-        game, self.tree = program.tree, Transcribed.of(program.transcripts)
+        game, self.tree = program.tree, program.transcribed
         self._ground = _Ground(
             self.tree,
             game.player,

@@ -11,7 +11,7 @@ from mediated_spiel.algorithms.plans.master import Mixture, best_mixture
 from mediated_spiel.algorithms.plans.responding import Responding
 from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Clock
-from mediated_spiel.program.certificate import (
+from mediated_spiel.program.numbers.certificate import (
     EXACT_GAIN,
     Bound,
     Candidate,
@@ -19,7 +19,7 @@ from mediated_spiel.program.certificate import (
     assess_plans,
     lagrangian,
 )
-from mediated_spiel.program.plan_lists import PlanList
+from mediated_spiel.program.numbers.plan_lists import PlanList
 from mediated_spiel.program.solution import Pair
 
 _FEWEST_RESPONSES = 8

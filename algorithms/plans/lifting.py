@@ -11,11 +11,11 @@ import numpy as np
 
 from mediated_spiel.plumbing.jit import inlined, kernel, signed
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.growth import STEPS_PER_CALL, Numbering, number_of, with_room
-from mediated_spiel.program.parts import keys_of
-from mediated_spiel.program.plan_lists import Transcribed
+from mediated_spiel.program.beliefs.parts import keys_of
+from mediated_spiel.program.numbers.growth import STEPS_PER_CALL, Numbering, number_of, with_room
+from mediated_spiel.program.numbers.plan_lists import Transcribed
+from mediated_spiel.program.numbers.space import INDEX, owners
 from mediated_spiel.program.program import Program
-from mediated_spiel.program.space import INDEX, owners
 
 TASK = "bounding the best plan"
 # The least that the equations and their solver take, for each of the transcripts' sequences.
@@ -65,7 +65,7 @@ def lift(program: Program, budget: Budget) -> Lifting:
     budget.check(TASK, _BYTES_PER_SEQUENCE * program.mediator.num_actions)
     game, tree, players = (
         program.tree,
-        Transcribed.of(program.transcripts),
+        program.transcribed,
         int(program.tree.first_sequence[0]),
     )
     infoset_of = np.append(np.full(players, -1), owners(game.first_sequence))

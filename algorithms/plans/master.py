@@ -9,10 +9,9 @@ import scipy.sparse
 from mediated_spiel.algorithms.linear import highs
 from mediated_spiel.algorithms.linear.formulation import linear_program
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.matrix import Matrix
-from mediated_spiel.program.plan_lists import Transcribed
+from mediated_spiel.program.numbers.matrix import Matrix
+from mediated_spiel.program.numbers.space import tree_space
 from mediated_spiel.program.program import Program
-from mediated_spiel.program.space import tree_space
 
 
 class Mixture(NamedTuple):
@@ -37,7 +36,7 @@ def best_mixture(
     program: Program, places: np.ndarray, price: float, seconds: float, budget: Budget
 ) -> Mixture | None:
     """The plans may hold no equilibrium, so gains are allowed at a `price`."""
-    plans = Transcribed.of(program.transcripts).columns(places)
+    plans = program.transcribed.columns(places)
     plans = scipy.sparse.hstack([scipy.sparse.csc_array((plans.shape[0], 1)), plans], format="csc")
     losses = program.losses.to_scipy() @ plans
     budget.reserve("mixing plans", highs.BYTES_PER_ENTRY * losses.nnz)

@@ -9,7 +9,7 @@ from mediated_spiel.algorithms.plans.climbing import Climber
 from mediated_spiel.algorithms.plans.lifting import Lifting, lift
 from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.certificate import Bound, lagrangian
+from mediated_spiel.program.numbers.certificate import Bound, lagrangian
 from mediated_spiel.program.program import Program
 
 

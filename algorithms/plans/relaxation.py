@@ -11,7 +11,7 @@ import numpy as np
 
 from mediated_spiel.algorithms.plans.lifting import Lifting
 from mediated_spiel.plumbing.jit import inlined, kernel
-from mediated_spiel.program.rounding import EPSILON
+from mediated_spiel.program.numbers.rounding import EPSILON
 
 
 class Point(NamedTuple):

@@ -8,8 +8,8 @@ from mediated_spiel.algorithms.kernels.dynamics import Dynamics, Minimiser, Pric
 from mediated_spiel.algorithms.plans.climbing import Climber
 from mediated_spiel.plumbing.jit import kernel
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.certificate import Candidate, assess_plans
-from mediated_spiel.program.plan_lists import PlanList, follow
+from mediated_spiel.program.numbers.certificate import Candidate, assess_plans
+from mediated_spiel.program.numbers.plan_lists import PlanList, follow
 from mediated_spiel.program.program import Program
 
 # Gains stay large while plans are few, and a multiplier that overshoots never comes down again.

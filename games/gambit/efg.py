@@ -5,10 +5,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from mediated_spiel.games.explicit import Exact, Rules, distinct_names
+from mediated_spiel.games.common.explicit import Exact, Rules, distinct_names
+from mediated_spiel.games.common.position import CHANCE
 from mediated_spiel.games.gambit.scanner import Scanner
 from mediated_spiel.games.gambit.tree import InformationSet, Tree, TreePosition
-from mediated_spiel.games.position import CHANCE
 
 _MOST_WARNINGS = 3
 _Payoffs = tuple[Exact, ...]

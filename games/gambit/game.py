@@ -14,11 +14,11 @@ from typing import Any
 
 import pyspiel
 
-from mediated_spiel.games.explicit import ExplicitGame, Rules, distinct_names, explicit_type
+from mediated_spiel.games.common.explicit import ExplicitGame, Rules, distinct_names, explicit_type
+from mediated_spiel.games.common.position import InvalidGameError
 from mediated_spiel.games.gambit.efg import read_efg
 from mediated_spiel.games.gambit.nfg import read_nfg
 from mediated_spiel.games.gambit.scanner import FormatError, Scanner
-from mediated_spiel.games.position import InvalidGameError
 
 MAX_FILE_BYTES = 256 * 2**20
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mediated_spiel.games.explicit import Exact, Rules, constant_sum, distinct_names
+from mediated_spiel.games.builders.payoff_table import table_rules
+from mediated_spiel.games.common.explicit import Exact, Rules, constant_sum, distinct_names
 from mediated_spiel.games.gambit.scanner import Scanner
-from mediated_spiel.games.payoff_table import table_rules
 
 
 def read_nfg(scanner: Scanner, players: int) -> Rules:

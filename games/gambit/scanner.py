@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeVar
 
-from mediated_spiel.games.explicit import MAX_PAYOFF, Exact
+from mediated_spiel.games.common.explicit import MAX_PAYOFF, Exact
 
 _T = TypeVar("_T")
 

@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from mediated_spiel.games.position import TERMINAL
+from mediated_spiel.games.common.position import TERMINAL
 
 
 @dataclass(frozen=True, slots=True)

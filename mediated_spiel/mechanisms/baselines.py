@@ -7,11 +7,11 @@ from typing import Any
 import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
-from mediated_spiel.games.auction_rules import KEEP
-from mediated_spiel.games.challenges import ChallengePosition
-from mediated_spiel.games.one_shot_auction import OneShotAuction
-from mediated_spiel.games.revelation import RevelationPosition
-from mediated_spiel.games.sequential_auction import AuctionPosition, SequentialAuction
+from mediated_spiel.games.mechanisms.auction_rules import KEEP
+from mediated_spiel.games.mechanisms.challenges import ChallengePosition
+from mediated_spiel.games.mechanisms.one_shot_auction import OneShotAuction
+from mediated_spiel.games.mechanisms.revelation import RevelationPosition
+from mediated_spiel.games.mechanisms.sequential_auction import AuctionPosition, SequentialAuction
 from mediated_spiel.plumbing.checks import is_finite
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.question.base_game import BaseLike

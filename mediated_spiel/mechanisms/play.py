@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import pyspiel
 
-from mediated_spiel.games.position import CHANCE, TERMINAL, state_after
+from mediated_spiel.games.common.position import CHANCE, TERMINAL, state_after
 from mediated_spiel.plumbing.errors import MediatedSpielError, UnsupportedGameError
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.question.problem import Problem

@@ -4,8 +4,8 @@ import collections
 import math
 from typing import Any
 
-from mediated_spiel.games.position import PositionState
-from mediated_spiel.games.sequential_auction import GIVEN_AWAY, SequentialAuction
+from mediated_spiel.games.common.position import PositionState
+from mediated_spiel.games.mechanisms.sequential_auction import GIVEN_AWAY, SequentialAuction
 from mediated_spiel.mechanisms.asking import mechanism_problem
 from mediated_spiel.mechanisms.play import DEFAULT_TIME_LIMIT, FIRST_STAGE, Leaf, Play, Turn
 from mediated_spiel.plumbing.checks import check_positive

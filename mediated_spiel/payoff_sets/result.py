@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.games.arrays import Axis, shaped_array
+from mediated_spiel.games.common.arrays import Axis, shaped_array
 from mediated_spiel.payoff_sets import polygons
 from mediated_spiel.plumbing.errors import MediatedSpielError, as_bad_input
 from mediated_spiel.plumbing.table import Table

@@ -19,7 +19,7 @@ from mediated_spiel.plumbing.limits import Clock
 # Kernels never allocate. That lets Python account for all memory, and lets Numba drop its
 # reference counts, which cost more than the work when a named tuple of arrays is passed around.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_AHEAD, _IS_HELPER = "mediated_spiel.algorithms.ahead", "MEDIATED_SPIEL_COMPILES_AHEAD"
+_AHEAD, _IS_HELPER = "mediated_spiel.algorithms.compile_ahead", "MEDIATED_SPIEL_COMPILES_AHEAD"
 _numba: Any = numba  # Only some versions of Numba declare their types.
 
 

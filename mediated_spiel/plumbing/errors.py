@@ -11,7 +11,7 @@ import traceback
 from collections.abc import Iterable, Iterator
 from types import ModuleType
 
-from mediated_spiel.games.position import InvalidGameError
+from mediated_spiel.games.common.position import InvalidGameError
 
 
 class MediatedSpielError(ValueError):

@@ -10,21 +10,22 @@ import scipy.sparse
 
 from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.belief_dag import BeliefDag, build_belief_dag
-from mediated_spiel.program.core import Core
-from mediated_spiel.program.floors import ScaledFloor
-from mediated_spiel.program.matrix import Matrix
-from mediated_spiel.program.replay import Replay
-from mediated_spiel.program.rounding import rounding_share, space_share
-from mediated_spiel.program.scaling import (
+from mediated_spiel.program.beliefs.belief_dag import BeliefDag, build_belief_dag
+from mediated_spiel.program.numbers.core import Core
+from mediated_spiel.program.numbers.floors import ScaledFloor
+from mediated_spiel.program.numbers.matrix import Matrix
+from mediated_spiel.program.numbers.plan_lists import Transcribed
+from mediated_spiel.program.numbers.rounding import rounding_share, space_share
+from mediated_spiel.program.numbers.scaling import (
     ScaledObjective,
     ScaledPayoffs,
     scale_objective,
     scale_payoffs,
 )
-from mediated_spiel.program.symmetry import Symmetry
+from mediated_spiel.program.protocol.replay import Replay
+from mediated_spiel.program.protocol.trie import Trie
+from mediated_spiel.program.symmetry.symmetry import Symmetry
 from mediated_spiel.program.tabulating import DirectLeaves, tabulate
-from mediated_spiel.program.trie import Trie
 from mediated_spiel.question.objectives import ObjectiveLike
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.tree.game_tree import GameTree
@@ -93,6 +94,11 @@ class Program(Core):
     def replayed(self) -> bool:
         """Whether `gains` and `losses` are a `Replay`, which most methods cannot use."""
         return isinstance(self.gains, Replay)
+
+    @property
+    def transcribed(self) -> Transcribed:
+        trie = self.transcripts
+        return Transcribed(trie.space, trie.token[trie.decisions].astype(np.int32))
 
     def leaf_probabilities(self, plan: np.ndarray) -> np.ndarray:
         """Returns [leaves] the outcomes' probabilities under the mediator's `plan`."""

@@ -8,8 +8,8 @@ from mediated_spiel.plumbing.errors import (
     UnsupportedGameError,
 )
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.automorphisms import Automorphisms
 from mediated_spiel.program.program import Program, build_program, build_relaxed
+from mediated_spiel.program.symmetry.automorphisms import Automorphisms
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.tree.game_tree import GameTree
 

@@ -3,8 +3,8 @@
 import dataclasses
 import math
 
-from mediated_spiel.program.certificate import EXACT_GAIN, FINE_MARGIN, Bound, Candidate
-from mediated_spiel.program.core import Core
+from mediated_spiel.program.numbers.certificate import EXACT_GAIN, FINE_MARGIN, Bound, Candidate
+from mediated_spiel.program.numbers.core import Core
 from mediated_spiel.program.program import Program
 
 # An exact equilibrium is optimal within this share of the objective's range from the bound.

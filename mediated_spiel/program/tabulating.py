@@ -7,14 +7,15 @@ import scipy.sparse
 
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.plumbing.threads import side_by_side, worthwhile
-from mediated_spiel.program.floors import ScaledFloor, scale_floors
-from mediated_spiel.program.matrix import Matrix
-from mediated_spiel.program.orbits import merge
-from mediated_spiel.program.replay import Replay
-from mediated_spiel.program.scaling import ScaledPayoffs
-from mediated_spiel.program.symmetry import Labels, Symmetry
-from mediated_spiel.program.transcripts import Entries, Protocol
-from mediated_spiel.program.trie import Trie
+from mediated_spiel.program.numbers.floors import ScaledFloor, scale_floors
+from mediated_spiel.program.numbers.matrix import Matrix
+from mediated_spiel.program.numbers.scaling import ScaledPayoffs
+from mediated_spiel.program.protocol.labels import Labels
+from mediated_spiel.program.protocol.replay import Replay
+from mediated_spiel.program.protocol.transcripts import Entries, Protocol
+from mediated_spiel.program.protocol.trie import Trie
+from mediated_spiel.program.symmetry.orbits import merge
+from mediated_spiel.program.symmetry.symmetry import Symmetry
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.tree.game_tree import GameTree
 

@@ -10,15 +10,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyspiel
 
+from mediated_spiel.games.builders.matrix import comes_from, is_frame, looks_like_cells, matrix_game
+from mediated_spiel.games.builders.payoff_table import CELLS_HINT
+from mediated_spiel.games.common.position import InvalidGameError
 from mediated_spiel.games.gambit import (
     FileTooLargeError,
     checked_reading,
     from_pygambit,
     load_gambit_game,
 )
-from mediated_spiel.games.matrix import comes_from, is_frame, looks_like_cells, matrix_game
-from mediated_spiel.games.payoff_table import CELLS_HINT
-from mediated_spiel.games.position import InvalidGameError
 from mediated_spiel.plumbing.errors import (
     GameTooLargeError,
     MediatedSpielError,

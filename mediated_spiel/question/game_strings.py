@@ -9,7 +9,7 @@ from typing import Any
 import pyspiel
 
 from mediated_spiel.games.gambit import MAX_FILE_BYTES, FileTooLargeError
-from mediated_spiel.games.instances import instance_game_string
+from mediated_spiel.games.paper.instances import instance_game_string
 from mediated_spiel.plumbing.errors import (
     MediatedSpielError,
     choose_name,

@@ -3,8 +3,8 @@
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.layout import Layout
-from mediated_spiel.games.position import TERMINAL, root_position
+from mediated_spiel.games.common.layout import Layout
+from mediated_spiel.games.common.position import TERMINAL, root_position
 from mediated_spiel.question.staging import simultaneous_turns
 
 ONE_SHOT = "a matrix game, a bayesian_game or a mechanism_game"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.arrays import Axis, expected, real_array, shaped_array
-from mediated_spiel.games.matrix import in_order, is_frame
+from mediated_spiel.games.builders.matrix import in_order, is_frame
+from mediated_spiel.games.common.arrays import Axis, expected, real_array, shaped_array
 from mediated_spiel.plumbing.errors import MediatedSpielError, as_bad_input, choose_name
 from mediated_spiel.question.concepts import WORST
 from mediated_spiel.question.layouts import ONE_SHOT, layout_of, player_names

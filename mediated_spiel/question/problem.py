@@ -6,8 +6,8 @@ from typing import Any
 
 import pyspiel
 
-from mediated_spiel.games.batch import BatchedForm
-from mediated_spiel.games.position import Position, root_position
+from mediated_spiel.games.common.batch import BatchedForm
+from mediated_spiel.games.common.position import Position, root_position
 from mediated_spiel.plumbing.errors import MediatedSpielError, UnsupportedGameError, choose_name
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.question.base_game import (

@@ -13,7 +13,7 @@ import pyspiel
 from tqdm import tqdm
 
 from mediated_spiel.algorithms.catalogue import check_tabular
-from mediated_spiel.games.matrix import is_frame
+from mediated_spiel.games.builders.matrix import is_frame
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
 from mediated_spiel.plumbing.parallel import workers

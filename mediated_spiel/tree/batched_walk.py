@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mediated_spiel.games.batch import BatchedForm, Lottery, distinct_rows
-from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.games.common.batch import BatchedForm, Lottery, distinct_rows
+from mediated_spiel.games.common.position import CHANCE, TERMINAL
 from mediated_spiel.plumbing.jit import kernel
 from mediated_spiel.question.objectives import LARGEST_NUMBER
 from mediated_spiel.question.problem import Problem

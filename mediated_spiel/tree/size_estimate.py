@@ -4,7 +4,7 @@ import random
 import time
 from typing import Any
 
-from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.games.common.position import CHANCE, TERMINAL
 from mediated_spiel.question.problem import Problem
 
 _PLAYOUTS = 200

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.games.common.position import CHANCE, TERMINAL
 from mediated_spiel.plumbing.errors import (
     GameTooLargeError,
     MediatedSpielError,

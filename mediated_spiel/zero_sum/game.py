@@ -8,7 +8,7 @@ from typing import Any
 
 import pyspiel
 
-from mediated_spiel.games.position import PositionGame, game_type
+from mediated_spiel.games.common.position import PositionGame, game_type
 from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.question.floors import floors_text

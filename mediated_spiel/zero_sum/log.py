@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 from typing import Any
 
-from mediated_spiel.program.tokens import NOTHING
+from mediated_spiel.program.protocol.tokens import NOTHING
 
 
 class Event(enum.IntEnum):

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.games.position import CHANCE, TERMINAL
-from mediated_spiel.program.tokens import NOTHING
+from mediated_spiel.games.common.position import CHANCE, TERMINAL
+from mediated_spiel.program.protocol.tokens import NOTHING
 from mediated_spiel.question.lagrangians import DirectLagrangian
 from mediated_spiel.question.staging import has_reported
 from mediated_spiel.zero_sum.log import Event, Step, text_of

@@ -7,10 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.position import CHANCE, TERMINAL, state_after
+from mediated_spiel.games.common.position import CHANCE, TERMINAL, state_after
 from mediated_spiel.plumbing.errors import MediatedSpielError, UnsupportedGameError
-from mediated_spiel.program import tokens
-from mediated_spiel.program.certificate import Bound, Candidate, assess_deviators, assess_mediator
+from mediated_spiel.program.numbers.certificate import (
+    Bound,
+    Candidate,
+    assess_deviators,
+    assess_mediator,
+)
+from mediated_spiel.program.protocol import tokens
 from mediated_spiel.question.lagrangians import LEAST_OBJECTIVE_SHARE, DirectLagrangian
 from mediated_spiel.zero_sum.game import MediatedGame
 from mediated_spiel.zero_sum.log import Event, Step, steps_of

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.program.belief_dag import BeliefDag
-from mediated_spiel.program.reports import find_reports
-from mediated_spiel.program.space import Space
-from mediated_spiel.program.trie import Trie
+from mediated_spiel.program.beliefs.belief_dag import BeliefDag
+from mediated_spiel.program.numbers.space import Space
+from mediated_spiel.program.protocol.reports import find_reports
+from mediated_spiel.program.protocol.trie import Trie
 from mediated_spiel.tree.infosets import Infosets
 
 

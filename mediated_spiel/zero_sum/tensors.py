@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mediated_spiel.program.tokens import NOTHING
+from mediated_spiel.program.protocol.tokens import NOTHING
 from mediated_spiel.question.problem import FIRST, Problem
 from mediated_spiel.zero_sum.log import Event, Step, steps_of
 

@@ -13,7 +13,7 @@ from mediated_spiel.algorithms.deep.best_reports import Searcher
 from mediated_spiel.algorithms.deep.certificate import certify
 from mediated_spiel.algorithms.deep.plays import Positions
 from mediated_spiel.algorithms.deep.population import sample_gains
-from mediated_spiel.games.auction_batch import AuctionBatch
+from mediated_spiel.games.mechanisms.auction_batch import AuctionBatch
 from mediated_spiel.mechanisms import audit_mechanism
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.results.equilibrium import equilibrium_of

@@ -28,8 +28,8 @@ from mediated_spiel.algorithms import exact
 from mediated_spiel.algorithms.common.search import Goal, Search
 from mediated_spiel.algorithms.linear import finish, series
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program import colours, folding
-from mediated_spiel.program.certificate import assess_mediator
+from mediated_spiel.program.folding import colours, folding
+from mediated_spiel.program.numbers.certificate import assess_mediator
 from mediated_spiel.program.program import build_program
 from mediated_spiel.question.problem import make_problem
 from mediated_spiel.results.equilibrium import equilibrium_of

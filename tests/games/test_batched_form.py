@@ -7,9 +7,9 @@ import pyspiel
 import pytest
 
 import mediated_spiel as ms
-from mediated_spiel.games.auction_batch import AuctionBatch
-from mediated_spiel.games.batch import distinct_rows
-from mediated_spiel.games.position import CHANCE, TERMINAL
+from mediated_spiel.games.common.batch import distinct_rows
+from mediated_spiel.games.common.position import CHANCE, TERMINAL
+from mediated_spiel.games.mechanisms.auction_batch import AuctionBatch
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.question.problem import Problem, make_problem
 from mediated_spiel.tree.batched_walk import walk_in_batches

@@ -10,8 +10,8 @@ from pathlib import Path
 import pyspiel
 import pytest
 
-from mediated_spiel.games.instances import INSTANCES, instance_game_string
-from mediated_spiel.games.position import CHANCE, TERMINAL, InvalidGameError, root_position
+from mediated_spiel.games.common.position import CHANCE, TERMINAL, InvalidGameError, root_position
+from mediated_spiel.games.paper.instances import INSTANCES, instance_game_string
 
 ROOT = Path(__file__).parents[2]
 with (ROOT / "benchmarks/published/paper-times.csv").open() as table:

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from seeded import examples
 
+from mediated_spiel.games.common.position import InvalidGameError
 from mediated_spiel.games.gambit import load_gambit_game
-from mediated_spiel.games.position import InvalidGameError
 
 FAULTS = {
     "empty": ("", 1, "is empty"),

@@ -7,8 +7,8 @@ import pyspiel
 import pytest
 from game_files import ENTRY, TABLE, outline, save
 
+from mediated_spiel.games.common.position import InvalidGameError
 from mediated_spiel.games.gambit import load_gambit_game
-from mediated_spiel.games.position import InvalidGameError
 from mediated_spiel.question.game_strings import load_game_string
 
 

@@ -5,7 +5,7 @@ import pickle
 import pyspiel
 import pytest
 
-from mediated_spiel.games.position import CHANCE, TERMINAL, InvalidGameError
+from mediated_spiel.games.common.position import CHANCE, TERMINAL, InvalidGameError
 
 SMALL = [
     "sequential_auction(rounds=2,num_values=2)",

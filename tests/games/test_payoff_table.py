@@ -8,8 +8,8 @@ import pyspiel
 import pytest
 from game_files import declared_sum, outline, states
 
-from mediated_spiel.games.payoff_table import payoff_table_game
-from mediated_spiel.games.position import InvalidGameError
+from mediated_spiel.games.builders.payoff_table import payoff_table_game
+from mediated_spiel.games.common.position import InvalidGameError
 
 DILEMMA = [[[3, 0], [5, 1]], [[3, 5], [0, 1]]]
 

@@ -17,7 +17,7 @@ from mediated_spiel.plumbing import jit, kernel_cache
 ROOT = Path(__file__).parents[2]
 COMPILE_ONE = """
 from mediated_spiel.plumbing.jit import Interpreter
-from mediated_spiel.program.space import tree_space
+from mediated_spiel.program.numbers.space import tree_space
 import numpy as np
 Interpreter.seconds_left = 0
 print(tree_space(np.array([1, 2]), np.array([0])).child)
@@ -86,7 +86,9 @@ def test_without_a_writable_cache(tmp_path):
 
 
 def test_the_program_that_compiles_ahead_runs():
-    subprocess.run([sys.executable, "-m", "mediated_spiel.algorithms.ahead"], cwd=ROOT, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "mediated_spiel.algorithms.compile_ahead"], cwd=ROOT, check=True
+    )
 
 
 def test_the_cache_is_keyed_by_every_file_whose_helpers_others_use():

@@ -14,15 +14,15 @@ from seeded import examples
 from small_games import coin, games, leaf, num_players, save_efg, turn
 
 import mediated_spiel as ms
-from mediated_spiel.algorithms import rows
+from mediated_spiel.algorithms.linear import adding_deviations
 from mediated_spiel.algorithms.plans.branching import Branching
 from mediated_spiel.algorithms.plans.climbing import Climber
 from mediated_spiel.algorithms.plans.lifting import lift
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program import routes, tabulating
-from mediated_spiel.program.automorphisms import Automorphisms
-from mediated_spiel.program.certificate import assess_mediator
+from mediated_spiel.program.numbers.certificate import assess_mediator
 from mediated_spiel.program.program import build_program, build_relaxed
+from mediated_spiel.program.symmetry.automorphisms import Automorphisms
 from mediated_spiel.question.problem import make_problem
 from mediated_spiel.results.equilibrium import solution_of
 from mediated_spiel.results.playing.naming import Naming
@@ -265,13 +265,13 @@ def test_a_tables_program_grows_as_the_manual_says(concept, power):
 
 
 def test_deviations_keep_their_result_when_memory_runs_out(monkeypatch):
-    parts = [rows._part]
+    parts = [adding_deviations._part]
 
     def only_once(*arguments):
         if not parts:
             raise MemoryError
         return parts.pop()(*arguments)
 
-    monkeypatch.setattr(rows, "_part", only_once)
+    monkeypatch.setattr(adding_deviations, "_part", only_once)
     eq = ms.solve(CHICKEN, "efce", route="deviations")
     assert not eq.converged and eq.upper_bound >= 10.5 and eq.incentive_gap > 0

@@ -21,7 +21,7 @@ from open_spiel.python import examples
 from open_spiel.python.algorithms import psro_v2
 
 from mediated_spiel.cli import arguments
-from mediated_spiel.games.position import game_type
+from mediated_spiel.games.common.position import game_type
 from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name, one_line
 from mediated_spiel.question.game_strings import load_game_string
 

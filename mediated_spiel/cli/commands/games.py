@@ -10,7 +10,7 @@ from absl import flags
 
 from mediated_spiel.cli import arguments
 from mediated_spiel.games import GAME_NAMES
-from mediated_spiel.games.instances import INSTANCES
+from mediated_spiel.games.paper.instances import INSTANCES
 from mediated_spiel.plumbing.table import Table
 
 

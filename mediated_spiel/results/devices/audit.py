@@ -60,7 +60,7 @@ def audit_device(
         matrix game it may be the joint distribution, as an array with one axis a player.
       concept: nfcce, efcce, efce or ce.
     """
-    from mediated_spiel.program.certificate import assess_deviators, assess_mediator
+    from mediated_spiel.program.numbers.certificate import assess_deviators, assess_mediator
     from mediated_spiel.program.program import build_relaxed
     from mediated_spiel.program.solution import Solution
     from mediated_spiel.results.devices.plans import device_plan, read_device

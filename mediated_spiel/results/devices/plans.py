@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.arrays import Axis, distribution, shaped_array
-from mediated_spiel.games.matrix import in_order, is_frame
-from mediated_spiel.games.position import state_after
+from mediated_spiel.games.builders.matrix import in_order, is_frame
+from mediated_spiel.games.common.arrays import Axis, distribution, shaped_array
+from mediated_spiel.games.common.position import state_after
 from mediated_spiel.plumbing.checks import is_finite
 from mediated_spiel.plumbing.errors import MediatedSpielError, as_bad_input, one_line
 from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.numbers.space import spans
 from mediated_spiel.program.program import Program
-from mediated_spiel.program.space import spans
 from mediated_spiel.question.layouts import layout_of
 from mediated_spiel.tree.infosets import Infosets
 

@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 
-from mediated_spiel.program.space import spans
+from mediated_spiel.program.numbers.space import spans
 from mediated_spiel.tree.game_tree import LEAF, GameTree
 
 _CHANCE, _LEAF, _NONE = -1, -2, -1

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mediated_spiel.program import tokens
-from mediated_spiel.program.deviator_turns import LEAVE, deviator_turns, edges_of_actions
+from mediated_spiel.program.numbers.space import Space, owners, spans, tree_space
 from mediated_spiel.program.program import Program
-from mediated_spiel.program.space import Space, owners, spans, tree_space
-from mediated_spiel.program.trie import Trie
+from mediated_spiel.program.protocol import tokens
+from mediated_spiel.program.protocol.deviator_turns import LEAVE, deviator_turns, edges_of_actions
+from mediated_spiel.program.protocol.trie import Trie
 from mediated_spiel.results.file.canonical import CanonicalTree
 
 NONE = -1

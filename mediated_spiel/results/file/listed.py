@@ -6,8 +6,8 @@ import numpy as np
 
 from mediated_spiel.algorithms.plans.proving import Proving
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.certificate import Bound, Candidate, assess_plans
-from mediated_spiel.program.plan_lists import PlanList, Transcribed
+from mediated_spiel.program.numbers.certificate import Bound, Candidate, assess_plans
+from mediated_spiel.program.numbers.plan_lists import PlanList
 from mediated_spiel.program.program import Program
 from mediated_spiel.results.file.archive import Archive, DamagedError
 from mediated_spiel.results.file.canonical import CanonicalTree
@@ -32,7 +32,7 @@ def read_plans(archive: Archive, program: Program, canonical: CanonicalTree) -> 
         places[:, infoset] = found
     if (canonical.action[first[:-1] + places] != actions).any():
         raise DamagedError("plans.npy has an action that is not legal")
-    return assess_plans(program, Transcribed.of(program.transcripts), PlanList(places, weights))
+    return assess_plans(program, program.transcribed, PlanList(places, weights))
 
 
 def proved_anew(

@@ -9,9 +9,9 @@ import pyspiel
 
 from mediated_spiel.plumbing.errors import GameTooLargeError, MediatedSpielError
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.automorphisms import Automorphisms
 from mediated_spiel.program.program import Program, build_relaxed
 from mediated_spiel.program.routes import has_orbits
+from mediated_spiel.program.symmetry.automorphisms import Automorphisms
 from mediated_spiel.question.base_game import BaseLike, load_base
 from mediated_spiel.question.direct import Direct
 from mediated_spiel.question.floors import Floor

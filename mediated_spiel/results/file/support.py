@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mediated_spiel.program.space import offsets, owners, spans
+from mediated_spiel.program.numbers.space import offsets, owners, spans
 from mediated_spiel.results.file.archive import Archive, DamagedError
 from mediated_spiel.results.file.graphs import Graph
 

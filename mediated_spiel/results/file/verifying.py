@@ -8,7 +8,11 @@ import numpy as np
 
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import Budget
-from mediated_spiel.program.certificate import FINE_MARGIN, assess_deviators, assess_mediator
+from mediated_spiel.program.numbers.certificate import (
+    FINE_MARGIN,
+    assess_deviators,
+    assess_mediator,
+)
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.results.file.archive import Archive, DamagedError, reading

@@ -4,7 +4,7 @@ import numpy as np
 
 from mediated_spiel.plumbing.checks import check_seat, check_whole
 from mediated_spiel.plumbing.errors import MediatedSpielError
-from mediated_spiel.program import tokens
+from mediated_spiel.program.protocol import tokens
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.question.staging import reporting_name
 from mediated_spiel.results.playing.naming import Naming

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mediated_spiel.program.symmetry import Symmetry, renamed, see
+from mediated_spiel.program.symmetry.symmetry import Symmetry, renamed, see
 from mediated_spiel.tree.game_tree import GameTree
 
 

@@ -6,10 +6,9 @@ import numpy as np
 import scipy.sparse
 
 from mediated_spiel.plumbing.jit import inlined, kernel
-from mediated_spiel.program.growth import scramble
-from mediated_spiel.program.plan_lists import Transcribed
+from mediated_spiel.program.numbers.growth import scramble
+from mediated_spiel.program.numbers.space import Space, actions_of, offsets, owners
 from mediated_spiel.program.solution import Solution
-from mediated_spiel.program.space import Space, actions_of, offsets, owners
 
 _HEAVIEST = -1
 
@@ -34,7 +33,7 @@ class ListedPlans:
 
     def sequences(self, plans: list[np.ndarray]) -> scipy.sparse.sparray:
         """Returns [the transcripts' sequences, plans] 1 where a plan makes those choices."""
-        return Transcribed.of(self._program.transcripts).columns(np.array(plans))
+        return self._program.transcribed.columns(np.array(plans))
 
     def advice(self, plan: np.ndarray) -> np.ndarray:
         """Returns [the base game's infosets] the place of each set's action."""

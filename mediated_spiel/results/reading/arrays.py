@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from mediated_spiel.games.layout import Layout
-from mediated_spiel.games.revelation import RevelationPosition
-from mediated_spiel.games.revelation_game import RevelationGame
+from mediated_spiel.games.common.layout import Layout
+from mediated_spiel.games.mechanisms.revelation import RevelationPosition
+from mediated_spiel.games.mechanisms.revelation_game import RevelationGame
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.table import Table
 from mediated_spiel.program.solution import Solution

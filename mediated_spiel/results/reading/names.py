@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mediated_spiel.program import tokens
 from mediated_spiel.program.program import Program
+from mediated_spiel.program.protocol import tokens
 from mediated_spiel.question.staging import reporting_name
 from mediated_spiel.tree.infosets import Infosets
 

@@ -14,7 +14,7 @@ from mediated_spiel.results.reading.digits import PROVED_SHARE, ROUGH_SHARE, opt
 from mediated_spiel.results.reading.figures import Figures
 
 if TYPE_CHECKING:
-    from mediated_spiel.program.floors import ScaledFloor
+    from mediated_spiel.program.numbers.floors import ScaledFloor
     from mediated_spiel.program.solution import Solution
 
 _LONGEST_COMMAND = 400

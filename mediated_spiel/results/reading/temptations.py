@@ -8,14 +8,14 @@ import numpy as np
 
 from mediated_spiel.plumbing.checks import check_seat
 from mediated_spiel.plumbing.table import Cell, Table
-from mediated_spiel.program.deviator_turns import (
+from mediated_spiel.program.protocol.deviator_turns import (
     LEAVE,
     deviator_turns,
     direct_edges,
     edges_of_actions,
 )
+from mediated_spiel.program.protocol.tokens import NOTHING
 from mediated_spiel.program.solution import Solution
-from mediated_spiel.program.tokens import NOTHING
 from mediated_spiel.question.layouts import seat_name
 from mediated_spiel.results.reading.direct_play import NEGLIGIBLE, DirectPlay
 from mediated_spiel.results.reading.names import Names

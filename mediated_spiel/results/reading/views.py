@@ -3,8 +3,8 @@
 import numpy as np
 
 from mediated_spiel.plumbing.table import Cell, Table
+from mediated_spiel.program.numbers.space import owners
 from mediated_spiel.program.solution import Solution
-from mediated_spiel.program.space import owners
 from mediated_spiel.results.reading.direct_play import NEGLIGIBLE, DirectPlay
 from mediated_spiel.results.reading.names import Names
 

@@ -24,8 +24,8 @@ from solved import (
 
 import mediated_spiel as ms
 from mediated_spiel.cli import main
-from mediated_spiel.games.position import PositionGame, game_type
-from mediated_spiel.program import belief_dag
+from mediated_spiel.games.common.position import PositionGame, game_type
+from mediated_spiel.program.beliefs import belief_dag
 from mediated_spiel.results.file import listed
 
 SAMPLES = Path(__file__).parents[2] / "saved"

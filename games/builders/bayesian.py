@@ -1,0 +1,187 @@
+"""Bayesian games: chance draws a state and the types, and then all players move at once."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyspiel
+
+from mediated_spiel.games.common import arrays, labels
+from mediated_spiel.games.common.arrays import Axis
+from mediated_spiel.games.common.explicit import ExplicitGame, Rules, explicit_type, float_sum
+from mediated_spiel.games.common.labels import Names
+from mediated_spiel.games.common.layout import Layout
+from mediated_spiel.games.common.position import CHANCE, TERMINAL, InvalidGameError
+
+_UNNAMED = dict.fromkeys(("players", "states", "types", "actions"), "")
+_NUMBERS = dict.fromkeys(("prior_shape", "action_shape", "prior", "payoffs"), "")
+_TYPE = explicit_type("bayesian_game", "Bayesian game", _NUMBERS | _UNNAMED)
+_FORM = "Give payoffs[player][the prior's axes][one axis for each player's action]."
+
+
+class _Tables(NamedTuple):
+    """`cases` has the names along each of the prior's axes. The last ones are the types."""
+
+    cases: tuple[Names, ...]
+    actions: tuple[Names, ...]
+    draws: tuple[tuple[int, float], ...]
+    payoffs: np.ndarray
+
+    def case(self, draw: int) -> tuple[int, ...]:
+        return tuple(map(int, np.unravel_index(draw, tuple(map(len, self.cases)))))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Position:
+    """The drawn place in the prior, and the moves so far."""
+
+    tables: _Tables
+    case: tuple[int, ...] = ()
+    moves: tuple[int, ...] = ()
+
+    def current_player(self) -> int:
+        if not self.case:
+            return CHANCE
+        return len(self.moves) if len(self.moves) < len(self.tables.actions) else TERMINAL
+
+    def legal_actions(self) -> Sequence[int]:
+        return range(len(self.tables.actions[len(self.moves)]))
+
+    def chance_outcomes(self) -> Sequence[tuple[int, float]]:
+        return self.tables.draws
+
+    def child(self, action: int) -> _Position:
+        if not self.case:
+            return _Position(self.tables, self.tables.case(action))
+        return _Position(self.tables, self.case, (*self.moves, action))
+
+    def returns(self) -> Sequence[float]:
+        return self.tables.payoffs[self.case + self.moves].tolist()
+
+    def information_state_string(self, player: int) -> str:
+        tables, words = self.tables, [f"player{player}"]
+        if self.case:
+            axis = player - len(tables.actions)
+            words.append(f"of type {tables.cases[axis][self.case[axis]]}")
+        if player < len(self.moves):
+            words.append(f"played {tables.actions[player][self.moves[player]]}")
+        return " ".join(words)
+
+    def action_to_string(self, player: int, action: int) -> str:
+        tables = self.tables
+        if player != CHANCE:
+            known = 0 <= action < len(tables.actions[player])
+            return tables.actions[player][action] if known else str(action)
+        names = [axis[place] for axis, place in zip(tables.cases, tables.case(action), strict=True)]
+        state = f"state {names.pop(0)} and " if len(names) > len(tables.actions) else ""
+        return f"{state}types {' '.join(names)}"
+
+    def __str__(self) -> str:
+        return f"case {list(self.case)}, moves {list(self.moves)}"
+
+
+def bayesian_game(
+    prior: Any,
+    payoffs: Any,
+    *,
+    players: Any = None,
+    types: Any = None,
+    actions: Any = None,
+    states: Any = None,
+) -> pyspiel.Game:
+    """Returns the game in which each player sees their own type, and all then move at once.
+
+    Args:
+      prior: has one axis for each player's type, after an optional first axis for a state that
+        nobody sees. A player without private information has an axis of length 1.
+      payoffs: `payoffs[player][the prior's axes][one axis for each player's action]`.
+      players, states: lists of names.
+      types, actions: a list of names for each player.
+    """
+    chances = arrays.real_array("prior", prior, "Give it one axis for each player's type.")
+    count = arrays.count_of(payoffs)
+    if not count or chances.ndim - count not in (0, 1):
+        wanted = arrays.expected([Axis(f"player {p}'s type") for p in range(count)])
+        raise InvalidGameError(
+            f"Got a prior of shape {chances.shape}, and payoffs for {count} players. {wanted} An "
+            f"axis for a state that nobody sees may come first. {_FORM}"
+        )
+    arrays.distribution("prior", chances)
+    seen = chances.shape[-count:]
+    lengths = (*chances.shape, *[None] * count)
+    axes = [Axis("the player", count), *map(Axis, _meanings(chances.ndim, count), lengths)]
+    tables = arrays.shaped_array("payoffs", payoffs, axes)
+    arrays_given = chances.shape, tables.shape[-count:], chances, tables
+    parameters = dict(zip(_NUMBERS, map(arrays.write_numbers, arrays_given), strict=True))
+    if states is not None and chances.ndim == count:
+        raise InvalidGameError(
+            "The prior has no first axis for a state. Add one, or remove states=."
+        )
+    names = {
+        "players": players is not None and labels.checked_names("players", players, count),
+        "states": states is not None and labels.checked_names("states", states, len(chances)),
+        "types": types is not None and labels.checked_lists("types", types, seen),
+        "actions": actions is not None
+        and labels.checked_lists("actions", actions, tables.shape[-count:]),
+    }
+    parameters |= {name: labels.write_names(given) for name, given in names.items() if given}
+    return pyspiel.load_game(_TYPE.short_name, parameters)
+
+
+def _meanings(prior_axes: int, players: int) -> Names:
+    return (
+        *["the state"] * (prior_axes - players),
+        *(f"player {player}'s {what}" for what in ("type", "action") for player in range(players)),
+    )
+
+
+def _cell(tables: _Tables, history: Sequence[int]) -> tuple[int, ...]:
+    return (*tables.case(history[0]), *history[1:])
+
+
+class _BayesianGame(ExplicitGame):
+    title = "a Bayesian game"
+
+    def __init__(self, params: Mapping[str, Any]) -> None:
+        shape = arrays.read_shape("prior_shape", params["prior_shape"])
+        widths = arrays.read_shape("action_shape", params["action_shape"])
+        count = len(widths)
+        if len(shape) - count not in (0, 1):
+            raise InvalidGameError(
+                f"prior_shape must have {count} entries, or one more for a state."
+            )
+        prior = arrays.distribution("prior", arrays.read_flat("prior", params["prior"], shape))
+        payoffs = arrays.read_flat("payoffs", params["payoffs"], [count, *shape, *widths])
+        payoffs = np.moveaxis(payoffs, 0, -1)
+        cases = labels.checked_lists("types", labels.read_lists(params["types"]), shape[-count:])
+        if len(shape) > count:
+            states = labels.checked_names("states", labels.read_names(params["states"]), shape[0])
+            cases = (states, *cases)
+        actions = labels.checked_lists("actions", labels.read_lists(params["actions"]), widths)
+        draws = tuple((draw, p) for draw, p in enumerate(prior.ravel().tolist()) if p > 0)
+        tables, names = (
+            _Tables(cases, actions, draws, payoffs),
+            labels.read_names(params["players"]),
+        )
+        rules = Rules(
+            root=_Position(tables),
+            players=count,
+            max_actions=max(widths),
+            max_chance_outcomes=prior.size,
+            max_length=count,
+            min_payoff=float(payoffs.min()),
+            max_payoff=float(payoffs.max()),
+            payoff_sum=float_sum(payoffs.reshape(-1, count)),
+            simultaneous=True,
+            player_names=labels.checked_names("players", names, count) if names else (),
+        )
+        super().__init__(_TYPE, rules, labels.without_defaults(params, _UNNAMED))
+        cell = functools.partial(_cell, tables)
+        self.layout = Layout(cases + actions, _meanings(len(shape), count), prior, cell)
+
+
+pyspiel.register_game(_TYPE, _BayesianGame)

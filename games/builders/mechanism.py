@@ -1,0 +1,166 @@
+"""Any one-shot mechanism problem with quasi-linear payoffs, from its arrays."""
+
+import functools
+import itertools
+import numbers
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from mediated_spiel.games.common import arrays, labels
+from mediated_spiel.games.common.arrays import Axis
+from mediated_spiel.games.common.explicit import MAX_PAYOFF
+from mediated_spiel.games.common.position import InvalidGameError, game_type
+from mediated_spiel.games.mechanisms.revelation import (
+    Agent,
+    Outcome,
+    RevelationRules,
+    amount_name,
+    read_incentives,
+)
+from mediated_spiel.games.mechanisms.revelation_game import BAYESIAN, RevelationGame
+
+_MAX_AGENTS = 8
+# Each agent pays or is paid at most this many times the largest value, unless a bound is given.
+_DEFAULT_BOUND = 4.0
+_UNNAMED = dict.fromkeys(("players", "types", "outcomes"), "")
+_NUMBERS = dict.fromkeys(("shape", "prior", "values", "designer", "max_transfer"), "")
+_TYPE = game_type(
+    "mechanism_game",
+    "Mechanism design problem",
+    _NUMBERS | _UNNAMED | BAYESIAN,
+    players=(2, _MAX_AGENTS + 1),
+    default_loadable=False,
+)
+_CALLED_OFF = -1
+
+
+def mechanism_game(
+    prior: Any,
+    values: Any,
+    designer: Any = None,
+    transfers: bool = True,
+    max_transfer: float | None = None,
+    incentives: str = "bayesian",
+    *,
+    players: Any = None,
+    types: Any = None,
+    outcomes: Any = None,
+) -> pyspiel.Game:
+    """Returns the game in which agents report their types, and a mediator picks an outcome.
+
+    An agent gets their value for the outcome less their payment, or 0 by opting out. The mediator,
+    in the last seat, gets `designer` plus the payments.
+
+    Args:
+      prior: has one axis for each agent's type.
+      values: `values[agent][type axes][outcome]`.
+      designer: `designer[type axes][outcome]`, or 0.
+      transfers: whether there are payments.
+      max_transfer: the most that an agent pays or is paid. By default 4 times the largest value.
+      incentives: `bayesian`, for truth and taking part to be best on average over the others'
+        types, or `dominant`, for each profile of them, those of probability 0 too.
+      players, outcomes: lists of names, of the agents and of the outcomes.
+      types: a list of names for each agent.
+    """
+    chances = arrays.real_array("prior", prior, "Give it one axis for each agent's type.")
+    arrays.distribution("prior", chances)
+    axes = [Axis(f"agent {agent}'s type", length) for agent, length in enumerate(chances.shape)]
+    worth = arrays.shaped_array(
+        "values",
+        values,
+        [Axis("the agent", chances.ndim), *axes, Axis("the outcome")],
+        "The prior has one axis an agent.",
+    )
+    own = np.zeros(worth.shape[1:])
+    if designer is not None:
+        own = arrays.shaped_array(
+            "designer", designer, [*axes, Axis("the outcome", worth.shape[-1])]
+        )
+    bound = _bound(transfers, max_transfer, max(abs(worth).max(), abs(own).max()))
+    numbers_given = own.shape, chances, worth, own, bound
+    parameters = dict(zip(_NUMBERS, map(arrays.write_numbers, numbers_given), strict=True))
+    parameters["incentives"] = "dominant" if read_incentives(incentives) else "bayesian"
+    names = {
+        "players": players is not None and labels.checked_names("players", players, chances.ndim),
+        "types": types is not None and labels.checked_lists("types", types, chances.shape),
+        "outcomes": outcomes is not None
+        and labels.checked_names("outcomes", outcomes, worth.shape[-1]),
+    }
+    parameters |= {name: labels.write_names(given) for name, given in names.items() if given}
+    return pyspiel.load_game(_TYPE.short_name, parameters)
+
+
+def _bound(transfers: object, max_transfer: Any, largest: float) -> float:
+    if not isinstance(transfers, bool | np.bool_):
+        raise InvalidGameError(f"transfers must be True or False, not {transfers!r}.")
+    if max_transfer is None:
+        return _DEFAULT_BOUND * largest if transfers else 0.0
+    if not transfers:
+        raise InvalidGameError("max_transfer bounds transfers. Remove it, or set transfers=True.")
+    is_number = isinstance(max_transfer, numbers.Real)
+    if not (is_number and 0 <= max_transfer <= MAX_PAYOFF):
+        raise InvalidGameError(
+            f"max_transfer must be a finite number from 0 up, not {max_transfer!r}."
+        )
+    return float(max_transfer)
+
+
+def _menu(
+    agents: Sequence[Agent], choices: Sequence[str], bound: float, stayed: tuple[bool, ...]
+) -> Iterator[Outcome]:
+    """What the others get after somebody opts out bears on no incentive, so nothing happens."""
+    if not all(stayed):
+        yield Outcome("called off", _CALLED_OFF, (0.0,) * len(agents), ())
+        return
+    for choice, name in enumerate(choices):
+        chosen = tuple((f"outcome {other}", float(other == name)) for other in choices)
+        for payments in itertools.product((-bound, bound) if bound else (0.0,), repeat=len(agents)):
+            paid = tuple(
+                (f"{a.name} pays", p) for a, p in zip(agents, payments, strict=True) if bound
+            )
+            charge = f" and charge {' '.join(map(amount_name, payments))}" if bound else ""
+            yield Outcome(f"{name}{charge}", choice, payments, chosen + paid)
+
+
+class _MechanismGame(RevelationGame):
+    title = "a mechanism game"
+
+    def __init__(self, params: Mapping[str, Any]) -> None:
+        *counts, width = shape = arrays.read_shape("shape", params["shape"])
+        if not 1 <= len(counts) <= _MAX_AGENTS:
+            raise InvalidGameError(
+                f"A mechanism game has 1 to {_MAX_AGENTS} agents, not {len(counts)}. Give the "
+                "prior one axis an agent."
+            )
+        prior = arrays.distribution("prior", arrays.read_flat("prior", params["prior"], counts))
+        values = arrays.read_flat("values", params["values"], [len(counts), *shape])
+        designer = arrays.read_flat("designer", params["designer"], shape)
+        bound = abs(arrays.read_flat("max_transfer", params["max_transfer"], [1]).item())
+        given = labels.read_names(params["players"])
+        names = given or [f"agent {agent}" for agent in range(len(counts))]
+        types = labels.checked_lists("types", labels.read_lists(params["types"]), counts)
+        agents = list(map(Agent, labels.checked_names("players", names, len(counts)), types))
+        choices = labels.checked_names("outcomes", labels.read_names(params["outcomes"]), width)
+        # One more outcome, worth 0 to all, stands last for `_CALLED_OFF`.
+        table = np.zeros((*counts, width + 1, len(counts) + 1))
+        table[..., :width, :] = np.stack([*values, designer], axis=-1)
+        rules = RevelationRules(
+            agents,
+            prior,
+            choices,
+            functools.partial(_menu, agents, choices, bound),
+            lambda profile, choice: table[profile][choice, :-1].tolist(),
+            lambda profile, end, _: float(table[profile][end.choice, -1]) + sum(end.payments),
+            dominant=read_incentives(params["incentives"]),
+        )
+        most = len(counts) * bound
+        bounds = float(table.min()) - most, float(table.max()) + most
+        super().__init__(_TYPE, labels.without_defaults(params, _UNNAMED), rules, bounds)
+        self.player_names = (*names, "mediator") if given else ()
+        self.tidy = bound > 0
+
+
+pyspiel.register_game(_TYPE, _MechanismGame)

@@ -1,0 +1,1 @@
+"""What the games share: positions, and the checks of arrays, names and parameters."""

@@ -1,0 +1,116 @@
+"""Games that are written out in full, so that all that OpenSpiel asks of them is known exactly."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from mediated_spiel.games.common.position import Position, PositionGame, game_type
+
+Exact = int | Fraction
+
+# Far enough below the largest float that sums along a path and over players stay finite.
+MAX_PAYOFF = 10**290
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The start of a game and its bounds. `max_length` counts players' moves, as OpenSpiel does.
+
+    Attributes:
+      simultaneous: whether the game is one move that all players make at once.
+      player_names: empty if the players have none.
+      warnings: what the reader of a file had to pass over.
+    """
+
+    root: Position
+    players: int
+    max_actions: int
+    max_chance_outcomes: int
+    max_length: int
+    min_payoff: float
+    max_payoff: float
+    payoff_sum: Exact | None
+    simultaneous: bool = False
+    player_names: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+class ExplicitGame(PositionGame):
+    """The OpenSpiel game that plays by `rules`, of the `registered` type."""
+
+    def __init__(
+        self, registered: pyspiel.GameType, rules: Rules, parameters: Mapping[str, Any]
+    ) -> None:
+        if rules.payoff_sum is None:
+            utility = pyspiel.GameType.Utility.GENERAL_SUM
+        elif rules.payoff_sum == 0:
+            utility = pyspiel.GameType.Utility.ZERO_SUM
+        else:
+            utility = pyspiel.GameType.Utility.CONSTANT_SUM
+        loaded = game_type(
+            registered.short_name,
+            registered.long_name,
+            registered.parameter_specification,
+            players=(rules.players, rules.players),
+            utility=utility,
+            tensors=False,
+            default_loadable=False,
+        )
+        info = pyspiel.GameInfo(
+            num_distinct_actions=rules.max_actions,
+            max_chance_outcomes=rules.max_chance_outcomes,
+            num_players=rules.players,
+            min_utility=rules.min_payoff,
+            max_utility=rules.max_payoff,
+            utility_sum=None if rules.payoff_sum is None else float(rules.payoff_sum),
+            max_game_length=rules.max_length,
+        )
+        super().__init__(loaded, info, dict(parameters))
+        self._root = rules.root
+        self.simultaneous, self.player_names = rules.simultaneous, rules.player_names
+
+    def root(self) -> Position:
+        return self._root
+
+
+def explicit_type(name: str, long_name: str, parameters: Mapping[str, Any]) -> pyspiel.GameType:
+    """Returns the type under which an `ExplicitGame` is registered."""
+    return game_type(
+        name, long_name, parameters, players=(1, 2**31 - 1), tensors=False, default_loadable=False
+    )
+
+
+def constant_sum(outcomes: Iterable[Iterable[Exact]]) -> Exact | None:
+    """Returns the sum that the payoffs of all `outcomes` share, or None as soon as two differ."""
+    sums = map(sum, outcomes)
+    first = next(sums)
+    return first if all(other == first for other in sums) else None
+
+
+def float_sum(rows: np.ndarray) -> Exact | None:
+    """Returns the sum that all `rows` share, if they do.
+
+    A float stands for its binary value, as in [A, 1 - A], or for a typed decimal, as in 0.1.
+    """
+    total = constant_sum(map(Fraction, row.tolist()) for row in rows)
+    if total is None:
+        total = constant_sum(map(Fraction, map(repr, row.tolist())) for row in rows)
+    return total
+
+
+def distinct_names(labels: Sequence[str]) -> tuple[str, ...]:
+    """Returns `labels`, with its place (`#1`, `#2`, ...) added to each empty or repeated one."""
+    uses = Counter(labels)
+    names = []
+    for place, label in enumerate(labels, 1):
+        name = label
+        if not label or uses[label] > 1:
+            while not name or name in uses:
+                name = f"{name} #{place}".lstrip()
+        names.append(name)
+    return tuple(names)

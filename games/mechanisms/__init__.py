@@ -1,0 +1,1 @@
+"""Games with a seat for the mediator: auctions, trade and persuasion."""

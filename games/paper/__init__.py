@@ -1,0 +1,1 @@
+"""The benchmark games of Zhang, Farina et al. (NeurIPS 2023)."""

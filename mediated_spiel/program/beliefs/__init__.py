@@ -1,0 +1,1 @@
+"""The belief DAG: the space of a mediator who draws whole plans."""

@@ -1,0 +1,1 @@
+"""The symmetric copies in a built program, found and folded into one."""

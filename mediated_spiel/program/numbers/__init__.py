@@ -1,0 +1,1 @@
+"""The numbers of a program, and the certificate that judges strategies on them."""

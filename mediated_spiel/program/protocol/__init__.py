@@ -1,0 +1,1 @@
+"""The protocol between the mediator and the players, run over a game tree."""

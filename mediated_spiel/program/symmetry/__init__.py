@@ -1,0 +1,1 @@
+"""Exchangeable actions: found, checked, and merged before the program is built."""
