@@ -11,6 +11,7 @@ from mediated_spiel.algorithms.common.zero_sum_solver import Rounds, solve_direc
 from mediated_spiel.algorithms.kernels.dynamics import Dynamics, Minimiser, Pricing
 from mediated_spiel.algorithms.linear.turns import Turns
 from mediated_spiel.plumbing.errors import choose_name
+from mediated_spiel.plumbing.limits import Stage
 from mediated_spiel.program.solution import Pair
 from mediated_spiel.question.lagrangians import DirectLagrangian, Lagrangian
 
@@ -135,6 +136,7 @@ def _checks(search: Search, dynamics: Dynamics, horizon: float = math.inf) -> Ro
     """Runs the dynamics, and yields the average strategies at growing intervals."""
     most = max(1, _ENTRIES_PER_CALL // search.core.size)
     while not search.finished and dynamics.iterations < horizon:
+        Stage.now = "regret"
         stride = max(_FEWEST_BETWEEN_CHECKS, int(_CHECK_SHARE * dynamics.iterations))
         goal = min(dynamics.iterations + stride, horizon)
         while True:

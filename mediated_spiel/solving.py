@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
+import functools
+import warnings
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from mediated_spiel.algorithms.catalogue import check_method, load_method, route_of
-from mediated_spiel.plumbing.errors import InfeasibleError, within_memory
-from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.plumbing.errors import InfeasibleError, outside_package, within_memory
+from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits, Stage
+from mediated_spiel.plumbing.status import StatusLine, status_line
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.direct import DirectLike
 from mediated_spiel.question.floors import FloorsLike
@@ -17,6 +20,7 @@ from mediated_spiel.results.equilibrium import Equilibrium, equilibrium_of, solu
 from mediated_spiel.results.reading.digits import optimum
 from mediated_spiel.results.reading.figures import Run
 from mediated_spiel.results.reading.summary import scales
+from mediated_spiel.results.reading.transfers import transfer_caution
 from mediated_spiel.tree.posing import pose
 from mediated_spiel.tree.walk import walk
 
@@ -64,7 +68,7 @@ def solve(
         each report at their own turn. `auto` is `first` if the game declares simultaneous moves.
       at_least: floors on the expected values of objectives, like `{"player1": 3}`.
       limits: on memory, threads, depth and file size.
-      progress: whether to draw a progress bar on stderr.
+      progress: whether to show the stage, the time and the gaps on stderr.
       **options: the method's own, such as `solver` or `route`.
 
     Raises:
@@ -75,31 +79,33 @@ def solve(
     budget = Budget(limits, time_limit)
     method = check_method(method, tolerance, max_iterations)
     question = {"mediator": mediator, "direct": direct, "reports": reports, "at_least": at_least}
-    problem = pose(base, concept, objective, budget=budget, **question)
-    # Walking first refuses an unfit game without the wait for the method's libraries. Options are
-    # checked before any long work, which takes those libraries.
-    tree = None if options or method == "deep_psro" else walk(problem, budget)
-    with budget.uncharged():
-        run = load_method(method, options)
-    if method == "deep_psro":
-        found, iterations = run(problem, tolerance, budget, max_iterations, progress, **options)
-        from mediated_spiel.results.estimated import learned_result
+    with status_line(progress) as line:
+        problem = pose(base, concept, objective, budget=budget, **question)
+        # Walking first refuses an unfit game without the wait for the method's libraries. Options
+        # are checked before any long work, which takes those libraries.
+        tree = None if options or method == "deep_psro" else walk(problem, budget)
+        with budget.uncharged():
+            run = load_method(method, options)
+        if method == "deep_psro":
+            found, iterations = run(problem, tolerance, budget, max_iterations, line, **options)
+            from mediated_spiel.results.estimated import learned_result
 
-        return learned_result(found, Run(method, tolerance, iterations, budget.seconds_used))
+            return learned_result(found, Run(method, tolerance, iterations, budget.seconds_used))
+        from mediated_spiel.program.routes import build_by_route
 
-    from mediated_spiel.program.routes import build_by_route
-
-    route = route_of(method, options)
-    return solve_program(
-        build_by_route(problem, budget, tree or walk(problem, budget), route),
-        budget,
-        method=method,
-        tolerance=tolerance,
-        max_iterations=max_iterations,
-        progress=progress,
-        alone=True,
-        **options,
-    )
+        route = route_of(method, options)
+        result = solve_program(
+            build_by_route(problem, budget, tree or walk(problem, budget), route),
+            budget,
+            method=method,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+            line=line,
+            alone=True,
+            **options,
+        )
+    give_warnings([result])
+    return result
 
 
 def solve_program(
@@ -109,7 +115,7 @@ def solve_program(
     method: str,
     tolerance: float,
     max_iterations: int | None = None,
-    progress: bool = False,
+    line: StatusLine | None = None,
     start: Solution | None = None,
     alone: bool = False,
     **options: Any,
@@ -119,30 +125,36 @@ def solve_program(
     A solve that stands `alone` gives its best so far on Ctrl-C, and tidies a mechanism's payments.
     Otherwise Ctrl-C reaches the caller, who has more to stop.
     """
-    from mediated_spiel.algorithms.common.progress import ProgressBar
+    from mediated_spiel.algorithms.common.progress import show_progress
     from mediated_spiel.algorithms.common.search import Search
     from mediated_spiel.algorithms.linear.tidying import tidied
 
     run = load_method(method, options)
-    with contextlib.ExitStack() as stack:
-        bar = stack.enter_context(contextlib.closing(ProgressBar())) if progress else None
-        search = Search(
-            program, tolerance, budget, max_iterations=max_iterations, start=start, listener=bar
-        )
-        search.method = method
-        with within_memory(f"running method {method} on {program.problem.name}"):
-            try:
-                run(search, **options)
-                solution = tidied(search.solution, budget) if alone else search.solution
-            except KeyboardInterrupt:
-                if not alone:
-                    raise
-                solution = search.solution
-            except InfeasibleError:
-                if program.floors:
-                    _refuse_floors(program, budget)
+    listener = None if line is None else functools.partial(show_progress, line)
+    search = Search(
+        program, tolerance, budget, max_iterations=max_iterations, start=start, listener=listener
+    )
+    search.method = Stage.now = method
+    with within_memory(f"running method {method} on {program.problem.name}"):
+        try:
+            run(search, **options)
+            solution = tidied(search.solution, budget) if alone else search.solution
+        except KeyboardInterrupt:
+            if not alone:
                 raise
-            return equilibrium_of(solution, run_of(search))
+            solution = search.solution
+        except InfeasibleError:
+            if program.floors:
+                _refuse_floors(program, budget)
+            raise
+        return equilibrium_of(solution, run_of(search), search.obstacle)
+
+
+def give_warnings(results: Iterable[Equilibrium]) -> None:
+    """Warns of the first result whose answer may not be to the question that was meant."""
+    for caution in filter(None, (transfer_caution(solution_of(each)) for each in results)):
+        warnings.warn(caution, stacklevel=outside_package())
+        return
 
 
 def run_of(search: Search) -> Run:

@@ -68,7 +68,9 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=by_name)
-def test_notebooks_run_and_store_their_plots(path, tmp_path):
+def test_notebooks_run_and_store_their_plots(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)  # It would overrule the kernel's inline plots.
+
     def plots(notebook):
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
         return sum("image/png" in output.get("data", {}) for output in outputs)

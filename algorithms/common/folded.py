@@ -59,10 +59,11 @@ def _fold_start(fold: folding.Fold, start: Pair) -> Pair:
 
 
 def _unfold(search: Search, fold: folding.Fold, program: Core) -> None:
-    best = search.best
+    best, obstacle = search.best, search.obstacle
     search.work_on(program)
     deviations = fold.deviators.unfolded(best.bound.strategy)
     search.offer(
         assess_mediator(program, fold.mediator.unfolded(best.candidate.strategy)),
         assess_deviators(program, deviations, best.bound.term_weights),
     )
+    search.give_up(obstacle)

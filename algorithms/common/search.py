@@ -23,6 +23,11 @@ from mediated_spiel.program.program import Program
 from mediated_spiel.program.solution import Pair, Solution
 
 _LEAST_OVERTIME = 2.0
+# A search without limits has stalled if its error has not fallen to this share for so many seconds,
+# nor while the run grew by this factor.
+_PROGRESS, _STALL_SECONDS, _STALL_FACTOR = 0.99, 120.0, 10.0
+ROUNDING = "rounding error keeps the bounds apart. Payoffs of more alike sizes may help"
+_STALLED = "the gaps had long stopped falling. With a time_limit, it goes on until that"
 
 
 class Goal(enum.Enum):
@@ -40,6 +45,7 @@ class Search:
       core: what the method works on. It is `program`, or a fold or a part of that.
       exact: the best exact equilibrium so far.
       out_of_reach: whether the method has given up on the optimum, for rounding error.
+      obstacle: why the search cannot finish, or nothing while it may.
       iterations: counted by the method, in its own steps.
       start: an earlier solution on the same spaces, from which a method may begin.
       method: the name that the result gets. A method that picks others sets it.
@@ -71,7 +77,8 @@ class Search:
         """Turns to other numbers for the same problem, and forgets all offers."""
         self.core = core
         self.exact: Candidate | None = None
-        self.out_of_reach = False
+        self.out_of_reach, self.obstacle = False, ""
+        self._least_error, self._progress_at = math.inf, self.budget.seconds_used
         self._closest: Pair | None = None
 
     def part(self, core: Core, tolerance: float) -> "Search":
@@ -83,16 +90,24 @@ class Search:
         inner.work_on(core)
         return inner
 
+    def give_up(self, obstacle: str) -> None:
+        """Ends the search short of its goal. The report then names the `obstacle`."""
+        if not self.finished:
+            self.obstacle = obstacle
+
     @property
     def closest(self) -> Pair:
-        """The least error. Before any offer: a uniform mediator, and a bound without incentives."""
+        """The least error. Before any offer: any mediator, and a bound without incentives."""
         if self._closest is None:
             core = self.core
             if core is self.program and self.program.relaxed:  # Its candidates must list plans.
                 first = PlanList(np.zeros((1, len(self.program.tree.player)), np.int32), np.ones(1))
                 candidate = assess_plans(core, self.program.transcribed, first)
             else:
-                candidate = assess_mediator(core, np.zeros(core.mediator.num_actions))
+                weights = np.zeros(core.mediator.num_actions)
+                if core is self.program and self.program.replayed:  # Mixed play is slow to judge.
+                    weights[core.mediator.first_action[:-1]] = 1.0
+                candidate = assess_mediator(core, weights)
             bound = assess_deviators(core, np.zeros(core.deviators.num_actions))
             self._closest = Pair(core, candidate, bound)
         return self._closest
@@ -134,9 +149,10 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        """Whether the method should stop, having met its goal or run out of time or iterations."""
+        """Whether the method should stop, at its goal, at a limit or at an obstacle."""
         met = self.optimal if self.wants_optimum and not self.out_of_reach else self.converged
-        return met or self.seconds_left <= 0 or self.iterations >= self.max_iterations
+        stopped = self.seconds_left <= 0 or self.iterations >= self.max_iterations
+        return met or stopped or bool(self.obstacle)
 
     def offer(self, candidate: Candidate, bound: Bound) -> None:
         """Keeps whichever of the two improves on what is held."""
@@ -157,8 +173,19 @@ class Search:
         elif self.hurried and self._overtime_ends == math.inf:
             used = self.budget.seconds_used
             self._overtime_ends = used + max(used, _LEAST_OVERTIME)
+        self._watch_progress(self._closest.error)
         if self._listener:
             self._listener(self)
+
+    def _watch_progress(self, error: float) -> None:
+        """The last way out of any method's loop, if the user has set none."""
+        now = self.budget.seconds_used
+        if error < _PROGRESS * self._least_error:
+            self._least_error, self._progress_at = error, now
+        elif min(self.budget.seconds_left, self.max_iterations) == math.inf and now > max(
+            self._progress_at + _STALL_SECONDS, self._progress_at * _STALL_FACTOR
+        ):
+            self.give_up(_STALLED)
 
     def refuse_if_infeasible(self, bound: Bound) -> None:
         """Raises if the bound's deviations gain whatever the mediator does."""

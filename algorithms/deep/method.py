@@ -9,16 +9,15 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
-
 from mediated_spiel.algorithms.deep.arena import Arena
 from mediated_spiel.algorithms.deep.options import Options
 from mediated_spiel.algorithms.deep.process import small_arrays
 from mediated_spiel.plumbing.checks import check_whole
 from mediated_spiel.plumbing.errors import MediatedSpielError, import_extra
 from mediated_spiel.plumbing.files import check_writable
-from mediated_spiel.plumbing.limits import Budget, Clock
+from mediated_spiel.plumbing.limits import Budget, Clock, Stage
 from mediated_spiel.plumbing.parallel import workers
+from mediated_spiel.plumbing.status import StatusLine
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.tree.size_estimate import estimate_nodes
 from mediated_spiel.zero_sum.protocol import MEDIATOR
@@ -38,7 +37,7 @@ def solve(
     tolerance: float,
     budget: Budget,
     max_iterations: int | None,
-    progress: bool,
+    line: StatusLine | None,
     *,
     seed: int = 0,
     precision: float = 0.002,
@@ -81,7 +80,8 @@ def solve(
     iterations = max_iterations or (math.inf if budget.time_limit else _DEFAULT_ITERATIONS)
     with workers(scheduler) as pool, small_arrays():
         training = Training(arena, options, pool, budget, iterations)
-        _train(training, checkpoint, progress)
+        _train(training, checkpoint, line)
+        Stage.now = "judging the mediator"
         mixture = training.mediator()
         nodes = estimate_nodes(problem, enough=max_exact_nodes, max_depth=budget.limits.max_depth)
         solution = certify(arena, mixture, tolerance) if nodes <= max_exact_nodes else None
@@ -95,7 +95,9 @@ def _number(multiplier: Any) -> Any:
     return multiplier
 
 
-def _train(training: Training, path: str | os.PathLike[str] | None, progress: bool) -> None:
+def _train(
+    training: Training, path: str | os.PathLike[str] | None, line: StatusLine | None
+) -> None:
     from mediated_spiel.algorithms.deep.checkpoint import Checkpoint
 
     problem, arena = training.arena.problem, training.arena
@@ -111,8 +113,7 @@ def _train(training: Training, path: str | os.PathLike[str] | None, progress: bo
     }
     if path is not None and os.path.exists(path):
         training.state = Checkpoint.load(path, run)
-    shape = "{percentage:3.0f}%|{bar:12}| {elapsed} {desc}"
-    bar = tqdm(total=1.0, leave=False, bar_format=shape, disable=not progress)
+    Stage.now = "training"
 
     def report(state: Checkpoint, game: MetaGame) -> None:
         if path is not None:
@@ -120,8 +121,9 @@ def _train(training: Training, path: str | os.PathLike[str] | None, progress: bo
         weights, population = game.weights(MEDIATOR), state.population
         value = (weights @ population.values).min() * arena.scales[0]
         gain = (population.gains.T @ weights).max(initial=0) * arena.scales[-1]
-        bar.n = training.progress()
-        bar.set_description_str(f"iteration {state.iterations}: value {value:.4g}, gain {gain:.2g}")
+        if line is not None:
+            figures = f"iteration {state.iterations}, value {value:.4g}, gain {gain:.2g}"
+            line.set_description_str(f" {training.progress():.0%}: {figures}")
 
-    with bar, contextlib.suppress(KeyboardInterrupt):
+    with contextlib.suppress(KeyboardInterrupt):
         training.run(report)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mediated_spiel.algorithms.common.search import Goal, Search
+from mediated_spiel.algorithms.common.search import ROUNDING, Goal, Search
 from mediated_spiel.algorithms.linear.supports import Support
 from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Budget
@@ -33,28 +33,34 @@ _TRACE = 1e-7
 
 def pursue(search: Search, method: Callable[[Search], None]) -> None:
     """Runs `method` on each smaller program. If a later one does not fit, it stops short."""
-    program, search.method = search.program, "deviations"
+    search.method = "deviations"
+    try:
+        _add_deviations(search, method)
+    except (GameTooLargeError, MemoryError):
+        if not (search.iterations or search.finished):
+            raise
+        search.give_up("more deviations do not fit in memory. Raise max_memory_gib")
+
+
+def _add_deviations(search: Search, method: Callable[[Search], None]) -> None:
+    program = search.program.within(search.budget)
     question = program.problem, program.tree
     direct = direct_edges(*question, deviator_turns(*question, program.deviations))
     deviators = Support(program.deviators, 1.0 * direct[edges_of_actions(program.deviations)])
-    tolerance = _PROGRESS
+    tolerance, finest = _PROGRESS, _PROGRESS * search.tolerance
     while not search.finished:
         kept = np.flatnonzero(deviators.reach(deviators.allowed)[0])
-        try:
-            inner = search.part(_part(program, kept, search.budget), tolerance)
-            if search.wants_optimum and search.converged:
-                inner.goal = Goal.OPTIMUM
-            method(inner)
-        except (GameTooLargeError, MemoryError):
-            if not search.iterations:
-                raise
-            return
+        inner = search.part(_part(program, kept, search.budget), tolerance)
+        if search.converged or tolerance < finest:
+            inner.goal = Goal.OPTIMUM
+        method(inner)
         search.iterations += max(inner.iterations, 1)
         strategy = np.zeros(program.deviators.num_actions)
         strategy[kept] = inner.best.bound.strategy
         bound = dataclasses.replace(
             inner.best.bound, strategy=program.deviators.normalised(strategy)
         )
+        search.offer(search.closest.candidate, bound)
         flow, _ = program.mediator.play(inner.best.candidate.strategy)
         candidate, utility = tempted(
             program, flow * (inner.best.exact | (flow > _TRACE * tolerance)), Scratch()
@@ -62,12 +68,12 @@ def pursue(search: Search, method: Callable[[Search], None]) -> None:
         search.offer(candidate, bound)
         better = deviators.better(utility)
         deviators.allowed = deviators.allowed | better
-        tolerance = _PROGRESS * (
-            min(search.closest.error, tolerance / _PROGRESS) if better.any() else tolerance
-        )
-        tolerance = max(tolerance, _PROGRESS * search.tolerance)
-        if inner.goal is Goal.OPTIMUM and not better.any():
-            search.out_of_reach = True
+        if better.any():
+            tolerance = max(min(_PROGRESS * search.closest.error, tolerance), finest)
+        elif inner.goal is Goal.OPTIMUM:
+            search.give_up(inner.obstacle or ROUNDING)
+        else:
+            tolerance *= _PROGRESS
 
 
 def _part(program: Program, kept: np.ndarray, budget: Budget) -> Core:

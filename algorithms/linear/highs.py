@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 
 from mediated_spiel.algorithms.linear.formulation import LinearProgram
+from mediated_spiel.plumbing.limits import Stage
 
 # HiGHS's memory for each entry of a program.
 BYTES_PER_ENTRY = 400
@@ -15,6 +16,7 @@ BYTES_PER_ENTRY = 400
 _Status = highspy.HighsModelStatus
 _SETTINGS = {
     "output_flag": False,
+    "threads": 1,
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
@@ -62,7 +64,7 @@ def run(
     problem: LinearProgram, seconds: float, options: dict[str, Any], start: Basis | None = None
 ) -> Answer:
     """Solves `problem` with these of HiGHS's options."""
-    highs = highspy.Highs()
+    highs, Stage.now = highspy.Highs(), "LP"
     for name, value in (_SETTINGS | options | {"time_limit": max(seconds, 1e-3)}).items():
         highs.setOptionValue(name, value)
     highs.passModel(_model(problem))

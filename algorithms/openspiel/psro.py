@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyspiel
-import scipy.optimize
+import scipy.sparse
 
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.common.zero_sum_solver import Rounds, solve_direct
+from mediated_spiel.algorithms.linear import highs
+from mediated_spiel.algorithms.linear.formulation import LinearProgram
 from mediated_spiel.algorithms.openspiel.tabular_game import TabularGame, until_time_is_up
 from mediated_spiel.plumbing.errors import import_extra
 from mediated_spiel.question.lagrangians import Lagrangian
@@ -97,8 +99,13 @@ def meta_equilibrium(solver: Any, return_joint: bool) -> tuple[list[np.ndarray],
     payoffs = solver.get_meta_game()[MEDIATOR]
     payoffs = 1 + (payoffs - payoffs.min()) / (np.ptp(payoffs) or 1.0)
     rows, columns = payoffs.shape
+    ones, free = np.ones(rows), np.full(rows, -np.inf)
+    problem = LinearProgram(
+        scipy.sparse.csr_array(payoffs), -np.ones(columns), np.zeros(columns), free, ones
+    )
     exact = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-    result = scipy.optimize.linprog(-np.ones(columns), payoffs, np.ones(rows), options=exact)
-    weights = [np.maximum(side, 0.0) for side in (-result.ineqlin.marginals, result.x)]
+    answer = highs.run(problem, np.inf, exact)
+    assert answer.values is not None  # Every matrix game has a value.
+    weights = [np.maximum(side, 0.0) for side in (answer.prices, answer.values)]
     shares = [side / side.sum() for side in weights]
     return shares, np.outer(*shares)

@@ -21,6 +21,8 @@ _BYTES_PER_ENTRY = 32
 _SETTLED = 0.3
 # It is closed this near the best plan.
 _CLOSE = 1e-9
+# After so many runs that gain less than this share of its height, it is split or left as it is.
+_MOST_STALLS, _PROGRESS = 25, 0.01
 
 
 class _Branch(NamedTuple):
@@ -31,6 +33,7 @@ class _Branch(NamedTuple):
     banned: np.ndarray
     point: Point
     steps: int
+    stalls: int = 0
 
 
 class Branching:
@@ -83,13 +86,16 @@ class Branching:
         infoset, place = self._round(point, branch.banned)
         if not branch.number:
             self.root = point, min(int(steps * _STEP_GROWTH), _MOST_CARRIED_STEPS)
-        branch = branch._replace(minus_bound=-bound, point=point, steps=int(steps * _STEP_GROWTH))
+        gained = -branch.minus_bound - bound > _PROGRESS * (bound - self.value)
+        stalls = 0 if gained else branch.stalls + 1
+        branch = _Branch(-bound, *branch[1:3], point, int(steps * _STEP_GROWTH), stalls)
         branches, target = [branch], max(target, self.value)
         reached = (relaxation.utility * point.shares).sum()
         settled = abs(bound - reached) < _SETTLED * (bound - target)
-        if bound <= self.value + _CLOSE + relaxation.margin(point):
+        stalled = stalls >= _MOST_STALLS
+        if bound <= self.value + _CLOSE + relaxation.margin(point) or (stalled and infoset < 0):
             branches, self._closed = [], max(self._closed, bound)
-        elif settled and infoset >= 0:
+        elif (settled or stalled) and infoset >= 0:
             branches = [self._split(branch, infoset, place, kept) for kept in (True, False)]
         heapq.heappop(self._open)
         for each in branches:
@@ -117,7 +123,7 @@ class Branching:
         low, high = self._game.first_sequence[infoset : infoset + 2]
         banned = branch.banned.copy()
         banned[low:high] |= (np.arange(high - low) == place) != kept
-        return branch._replace(number=next(self._numbers), banned=banned, steps=_FIRST_STEPS)
+        return _Branch(branch.minus_bound, next(self._numbers), banned, branch.point, _FIRST_STEPS)
 
 
 @kernel

@@ -10,6 +10,8 @@ from mediated_spiel.program.numbers.plan_lists import Transcribed
 from mediated_spiel.program.program import Program
 
 _NOISE = 1e-14
+# An ascent takes a few sweeps over the players. Only rounding could keep it going for so many.
+_MOST_SWEEPS = 50
 
 
 class _Ground(NamedTuple):
@@ -77,12 +79,14 @@ def _uniform(ground: _Ground) -> float:
 @inlined
 def _ascend(ground: _Ground, places: np.ndarray, utility: np.ndarray) -> float:
     players = ground.first_sequence[0]
-    player, best, idle = int(_uniform(ground) * players), -np.inf, 0
-    while idle < players:
+    player, best, value, idle = int(_uniform(ground) * players), -np.inf, -np.inf, 0
+    for _ in range(_MOST_SWEEPS * players):
         value = _respond(ground, places, utility, player)
         idle = 1 if value > best + _NOISE * (1 + abs(value)) else idle + 1
-        player, best = (player + 1) % players, value
-    return best
+        if idle >= players:
+            break
+        player, best = (player + 1) % players, max(best, value)
+    return value
 
 
 @inlined

@@ -68,6 +68,11 @@ class Finding:
         self.stuck, self._raised_at = False, _RESPONSES_BEFORE_RAISING
         self.centre = self._judged(np.zeros(search.program.deviators.num_actions), None)
 
+    @property
+    def may_mix(self) -> bool:
+        """Whether the LPs fit in memory."""
+        return self._needed < math.inf
+
     def _add(self, plan: np.ndarray) -> None:
         """Gives the next LP a plan."""
         self._pool.pop(plan.tobytes(), None)

@@ -1,12 +1,14 @@
 """Finds plans and proves bounds, in turns or side by side."""
 
+import dataclasses
 import math
 
-from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.algorithms.common.search import ROUNDING, Goal, Search
 from mediated_spiel.algorithms.plans.finding import Finding
 from mediated_spiel.algorithms.plans.proving import Proving
-from mediated_spiel.plumbing.limits import Clock
+from mediated_spiel.plumbing.limits import Clock, Stage
 from mediated_spiel.plumbing.threads import side_by_side, worthwhile
+from mediated_spiel.program.solution import Pair
 
 _TURN_SHARE, _SHORTEST_TURN, _LONGEST_TURN = 0.1, 0.01, 5.0
 # A proof is given up for a new centre that promises this share of what it still has to do.
@@ -19,6 +21,7 @@ def pursue(search: Search) -> None:
     if not search.finished:
         partners = _Partners(search)
         while not search.finished:
+            Stage.now = search.method
             partners.take_turns()
             partners.confer()
 
@@ -69,7 +72,20 @@ class _Partners:
             self._taken = finding.centre
             proving.take_up(self._taken.bound)
             self._offer()
-        self._search.out_of_reach = finding.stuck and proving.idle and finding.centre is self._taken
+        if proving.cramped and (finding.stuck or self._found_enough()):
+            self._search.give_up(
+                "the proof of a lower upper bound does not fit in memory. Raise max_memory_gib"
+            )
+        elif finding.stuck and proving.idle and finding.centre is self._taken:
+            self._search.give_up(ROUNDING)
+
+    def _found_enough(self) -> bool:
+        """Whether the tolerance would be met, if the best known plan were proved the best."""
+        finding = self._finding
+        hoped = dataclasses.replace(finding.centre.bound, value=finding.centre.value)
+        pairs = (Pair(self._search.core, each, hoped) for each in finding.candidates.values())
+        patient = self._search.goal is Goal.OPTIMUM and finding.may_mix
+        return not patient and any(pair.error <= self._search.tolerance for pair in pairs)
 
     def _target(self) -> float:
         """Returns the bound at which the search may stop."""

@@ -33,6 +33,11 @@ class Proving:
         return len(self._lifting.column) if self._lifting else 0
 
     @property
+    def cramped(self) -> bool:
+        """Whether memory keeps the bound from falling."""
+        return self.branching is None or self._full
+
+    @property
     def idle(self) -> bool:
         return self.branching is None or self.branching.exhausted or self._full
 

@@ -13,6 +13,13 @@ import pyspiel
 from mediated_spiel.games.common import arrays, labels
 from mediated_spiel.games.common.arrays import Axis
 from mediated_spiel.games.common.explicit import ExplicitGame, Rules, explicit_type, float_sum
+from mediated_spiel.games.common.labelled import (
+    Labelling,
+    by_labels,
+    depth_of,
+    each_player,
+    names_of,
+)
 from mediated_spiel.games.common.labels import Names
 from mediated_spiel.games.common.layout import Layout
 from mediated_spiel.games.common.position import CHANCE, TERMINAL, InvalidGameError
@@ -102,8 +109,15 @@ def bayesian_game(
       players, states: lists of names.
       types, actions: a list of names for each player.
     """
-    chances = arrays.real_array("prior", prior, "Give it one axis for each player's type.")
     count = arrays.count_of(payoffs)
+    seats, hidden = Labelling("the players", players), Labelling("the states", states)
+    known, moves = each_player("types", types, count), each_player("actions", actions, count)
+    cases = [hidden, *known] if depth_of(prior) > count else known
+    prior = by_labels("prior", prior, cases)
+    payoffs = by_labels("payoffs", payoffs, [seats, *cases, *moves])
+    players, states = seats.names, hidden.names
+    types, actions = names_of(known, types), names_of(moves, actions)
+    chances = arrays.real_array("prior", prior, "Give it one axis for each player's type.")
     if not count or chances.ndim - count not in (0, 1):
         wanted = arrays.expected([Axis(f"player {p}'s type") for p in range(count)])
         raise InvalidGameError(

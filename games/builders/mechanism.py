@@ -12,6 +12,13 @@ import pyspiel
 from mediated_spiel.games.common import arrays, labels
 from mediated_spiel.games.common.arrays import Axis
 from mediated_spiel.games.common.explicit import MAX_PAYOFF
+from mediated_spiel.games.common.labelled import (
+    Labelling,
+    by_labels,
+    depth_of,
+    each_player,
+    names_of,
+)
 from mediated_spiel.games.common.position import InvalidGameError, game_type
 from mediated_spiel.games.mechanisms.revelation import (
     Agent,
@@ -65,6 +72,12 @@ def mechanism_game(
       players, outcomes: lists of names, of the agents and of the outcomes.
       types: a list of names for each agent.
     """
+    seats, choices = Labelling("the agents", players), Labelling("the outcomes", outcomes)
+    known = each_player("types", types, depth_of(prior))
+    prior = by_labels("prior", prior, known)
+    values = by_labels("values", values, [seats, *known, choices])
+    designer = by_labels("designer", designer, [*known, choices])
+    players, types, outcomes = seats.names, names_of(known, types), choices.names
     chances = arrays.real_array("prior", prior, "Give it one axis for each agent's type.")
     arrays.distribution("prior", chances)
     axes = [Axis(f"agent {agent}'s type", length) for agent, length in enumerate(chances.shape)]
@@ -160,7 +173,7 @@ class _MechanismGame(RevelationGame):
         bounds = float(table.min()) - most, float(table.max()) + most
         super().__init__(_TYPE, labels.without_defaults(params, _UNNAMED), rules, bounds)
         self.player_names = (*names, "mediator") if given else ()
-        self.tidy = bound > 0
+        self.tidy, self.max_transfer = bound > 0, bound
 
 
 pyspiel.register_game(_TYPE, _MechanismGame)

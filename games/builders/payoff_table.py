@@ -21,6 +21,13 @@ from mediated_spiel.games.common.explicit import (
     explicit_type,
     float_sum,
 )
+from mediated_spiel.games.common.labelled import (
+    Labelling,
+    by_labels,
+    depth_of,
+    each_player,
+    names_of,
+)
 from mediated_spiel.games.common.labels import (
     checked_lists,
     checked_names,
@@ -117,7 +124,12 @@ def payoff_table_game(
         players: Their names.
         actions: Each player's list of names.
     """
-    tables = _checked(payoffs)
+    seats, moves = (
+        Labelling("the players", players),
+        each_player("actions", actions, depth_of(payoffs) - 1),
+    )
+    tables = _checked(by_labels("payoffs", payoffs, [seats, *moves]))
+    players, actions = seats.names, names_of(moves, actions)
     parameters = {"shape": write_numbers(tables.shape[1:]), "payoffs": write_numbers(tables)}
     if players is not None:
         parameters["players"] = write_names(checked_names("players", players, len(tables)))

@@ -80,6 +80,13 @@ def distribution(name: str, array: np.ndarray) -> np.ndarray:
     return array / array.sum()
 
 
+def independent(prior: np.ndarray) -> bool:
+    """Returns whether a joint distribution is the product of its marginals, but for rounding."""
+    axes = set(range(prior.ndim))
+    marginals = (prior.sum(tuple(axes - {axis}), keepdims=True) for axis in axes)
+    return np.allclose(prior, math.prod(marginals), rtol=1e-12, atol=0)
+
+
 def write_numbers(values: Any) -> str:
     """Returns an array's entries, row by row and to the last bit, as a game parameter."""
     return f"[{';'.join(repr(value).removesuffix('.0') for value in np.ravel(values).tolist())}]"

@@ -16,6 +16,7 @@ from typing import Any
 
 import pyspiel
 
+from mediated_spiel.games.common.arrays import independent
 from mediated_spiel.games.common.number_lists import read_prior
 from mediated_spiel.games.common.position import game_type
 from mediated_spiel.games.mechanisms.revelation import (
@@ -67,6 +68,8 @@ class BilateralTrade(RevelationGame):
             dominant=read_incentives(parameters["incentives"]),
         )
         super().__init__(_TYPE, parameters, rules, rules.payoff_bounds())
+        self.max_transfer = bound
+        self.bound_suffices = bound >= 2 * max(seller + buyer) and independent(rules.prior)
 
 
 pyspiel.register_game(_TYPE, BilateralTrade)

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pyspiel
 
+from mediated_spiel.games.common.arrays import independent
 from mediated_spiel.games.common.number_lists import inner_lists, read_numbers, read_prior
 from mediated_spiel.games.common.position import InvalidGameError, game_type
 from mediated_spiel.games.mechanisms.revelation import (
@@ -70,6 +71,7 @@ class OneShotAuction(RevelationGame):
             dominant=read_incentives(parameters["incentives"]),
         )
         super().__init__(_TYPE, parameters, rules, rules.payoff_bounds())
+        self.bound_suffices = self.max_transfer >= self.highest_value and independent(rules.prior)
 
 
 def _read_values(bidders: int, text: str) -> list[tuple[float, ...]]:

@@ -19,9 +19,12 @@ class RevelationGame(PositionGame):
 
     Attributes:
       tidy: whether to prefer, among optima, one without the `oddities` of the mediator's turns.
+      max_transfer: the most that an agent pays or is paid.
+      bound_suffices: whether a wider one is known to do nothing for the mediator.
     """
 
-    tidy = False
+    tidy = bound_suffices = False
+    max_transfer = 0.0
 
     def __init__(
         self,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mediated_spiel.games.common.arrays import Axis, shaped_array
+from mediated_spiel.games.common.labelled import Labelling, by_labels
 from mediated_spiel.payoff_sets import polygons
 from mediated_spiel.plumbing.errors import MediatedSpielError, as_bad_input
 from mediated_spiel.plumbing.table import Table
@@ -65,6 +66,8 @@ class PayoffSet:
           MediatedSpielError: if the tracing stopped too early to tell.
         """
         with as_bad_input():
+            seats = Labelling("the players", self.player_names or self.players)
+            point = by_labels("a point", point, [seats])
             pair = shaped_array("a point", point, [Axis("a payoff for each of the two players", 2)])
         units = np.where(np.array(self.payoff_ranges) > 0, self.payoff_ranges, 1.0)
 

@@ -13,6 +13,9 @@ from mediated_spiel.question.layouts import player_names
 from mediated_spiel.results.equilibrium import Equilibrium, solution_of
 from mediated_spiel.solving import solve_program
 
+# Only rounding error can keep so many directions in a row from narrowing the gap.
+_MOST_IDLE = 50
+
 
 class _Support(NamedTuple):
     """The best equilibrium in a direction."""
@@ -40,14 +43,15 @@ class Tracer:
         (left, bottom), (right, top) = self._payoffs.min(axis=0), self._payoffs.max(axis=0)
         self._outer = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
         self._inner: list[_Support] = []
-        self._directions = self._iterations = 0
+        self._directions = self._iterations = self._idle = 0
+        self._least_gap = math.inf
 
     @property
     def gap(self) -> float:
         return self._gap(self._inner)
 
     def refine(self) -> bool:
-        """Solves one more direction. Returns whether the method converged on it."""
+        """Solves one more direction. Returns whether the method converged, and more may help."""
         direction, start = np.ones(2), None
         if self._inner:
             direction = polygons.farthest_offset(self._outer, _points(self._inner))
@@ -75,7 +79,9 @@ class Tracer:
                     _Support(direction, point, result.overstatement / scale, result),
                 ]
                 self._inner = [found[index] for index in polygons.hull(_points(found))]
-        return result.converged
+        self._idle = 0 if self.gap < self._least_gap else self._idle + 1
+        self._least_gap = min(self.gap, self._least_gap)
+        return result.converged and self._idle < _MOST_IDLE
 
     def result(self, resolution: float, *, interrupted: bool) -> PayoffSet:
         """Returns the set, without the vertices that move it by less than the tolerance."""

@@ -4,17 +4,17 @@ import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from tqdm import tqdm
-
 from mediated_spiel.algorithms.catalogue import check_tabular, route_of
 from mediated_spiel.payoff_sets.result import PayoffSet
 from mediated_spiel.plumbing.checks import check_positive
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.plumbing.status import status_line
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.direct import DirectLike
 from mediated_spiel.question.floors import FloorsLike
 from mediated_spiel.question.problem import Problem
+from mediated_spiel.solving import give_warnings
 from mediated_spiel.tree.posing import pose
 from mediated_spiel.tree.walk import walk
 
@@ -63,27 +63,29 @@ def payoff_set(
         )
     budget = Budget(limits, time_limit)
     question = {"mediator": mediator, "direct": direct, "reports": reports, "at_least": at_least}
-    problem = pose(base, concept, None, budget=budget, **question)
-    seats = _two_seats(players, problem)
+    with status_line(progress, "{n} directions, ") as line:
+        problem = pose(base, concept, None, budget=budget, **question)
+        seats = _two_seats(players, problem)
 
-    from mediated_spiel.payoff_sets.tracer import Tracer
-    from mediated_spiel.program.routes import build_by_route
+        from mediated_spiel.payoff_sets.tracer import Tracer
+        from mediated_spiel.program.routes import build_by_route
 
-    route = route_of(solver["method"], solver)
-    tracer = Tracer(
-        build_by_route(problem, budget, walk(problem, budget), route), seats, budget, solver
-    )
-    bar = tqdm(desc=problem.concept, unit=" directions", leave=False, disable=not progress)
-    try:
-        # Dropping needless vertices at the end may widen the gap by the tolerance.
-        while tracer.refine() and tracer.gap > resolution - tolerance and budget.seconds_left > 0:
-            bar.set_postfix_str(f"gap {tracer.gap:.1e}", refresh=False)
-            bar.update()
-    except KeyboardInterrupt:
-        return tracer.result(resolution, interrupted=True)
-    finally:
-        bar.close()
-    return tracer.result(resolution, interrupted=False)
+        route = route_of(solver["method"], solver)
+        program = build_by_route(problem, budget, walk(problem, budget), route)
+        tracer, interrupted = Tracer(program, seats, budget, solver), False
+        try:
+            # Dropping needless vertices at the end may widen the gap by the tolerance.
+            while (
+                tracer.refine() and tracer.gap > resolution - tolerance and budget.seconds_left > 0
+            ):
+                if line is not None:
+                    line.set_description_str(f": {problem.concept}, gap {tracer.gap:.1e}", False)
+                    line.update()
+        except KeyboardInterrupt:
+            interrupted = True
+    found = tracer.result(resolution, interrupted=interrupted)
+    give_warnings(found.equilibria)
+    return found
 
 
 def _two_seats(players: Any, problem: Problem) -> tuple[int, int]:

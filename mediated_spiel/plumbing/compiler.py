@@ -12,6 +12,7 @@ from typing import Any
 import numba
 import numba.extending
 from numba.core import event
+from tqdm import tqdm
 
 from mediated_spiel.plumbing.kernel_cache import cache_folder
 from mediated_spiel.plumbing.limits import Clock
@@ -21,6 +22,11 @@ from mediated_spiel.plumbing.limits import Clock
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _AHEAD, _IS_HELPER = "mediated_spiel.algorithms.compile_ahead", "MEDIATED_SPIEL_COMPILES_AHEAD"
 _numba: Any = numba  # Only some versions of Numba declare their types.
+
+
+def is_disabled() -> bool:
+    """Returns whether the user has turned Numba off, with `NUMBA_DISABLE_JIT`."""
+    return bool(_numba.config.DISABLE_JIT)
 
 
 def compile_lazily(function: Callable[..., Any], *, helper: bool) -> Any:
@@ -60,27 +66,37 @@ def _compile_ahead() -> None:
 
 
 class _CompileNotice(event.Listener):
-    """Says once that kernels are compiling, and keeps that time off the clock."""
+    """Says once that kernels are compiling, and keeps that time off the clock.
+
+    Numba tells it of everybody's compilations, so it must pass over whatever is not ours.
+    """
 
     def __init__(self) -> None:
         self._said = False
         self._starts: list[float] = []
 
     def on_start(self, compilation: event.Event) -> None:
-        ours = compilation.data["dispatcher"].py_func.__module__.startswith("mediated_spiel")
-        if ours and not self._said:
+        if not _is_ours(compilation):
+            return
+        if not self._said:
             self._said = True
             later = "Later runs load them from the cache."
             if cache_folder() is None:
                 later = "To keep them for later runs, set NUMBA_CACHE_DIR to a writable folder."
-            print(f"Compiling kernels. {later}", file=sys.stderr)
+            tqdm.write(f"Compiling kernels. {later}", file=sys.stderr)
             _compile_ahead()
         self._starts.append(time.monotonic())
 
     def on_end(self, compilation: event.Event) -> None:
-        seconds = time.monotonic() - self._starts.pop()
-        if not self._starts:
-            Clock.compile_seconds += seconds
+        if _is_ours(compilation):
+            seconds = time.monotonic() - self._starts.pop()
+            if not self._starts:
+                Clock.compile_seconds += seconds
+
+
+def _is_ours(compilation: event.Event) -> bool:
+    function = getattr((compilation.data or {}).get("dispatcher"), "py_func", None)
+    return str(getattr(function, "__module__", "")).startswith("mediated_spiel.")
 
 
 event.register("numba:compile", _CompileNotice())

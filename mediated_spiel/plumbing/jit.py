@@ -43,14 +43,22 @@ class Interpreter:
     @classmethod
     def run(cls, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         """Keeps the time off the clock, as that of the compiling which it stands in for."""
-        start, cls.running.now = time.monotonic(), True
+        start = time.monotonic()
         try:
-            with np.errstate(all="ignore"):  # Hashes overflow on purpose.
-                return function(*arguments)
+            return _as_python(function, *arguments)
         finally:
-            seconds, cls.running.now = time.monotonic() - start, False
+            seconds = time.monotonic() - start
             cls.seconds_left = (cls.seconds_left or 0.0) - seconds
             Clock.compile_seconds += seconds
+
+
+def _as_python(function: Callable[..., Any], *arguments: Any) -> Any:
+    Interpreter.running.now = True
+    try:
+        with np.errstate(all="ignore"):  # Hashes overflow on purpose.
+            return function(*arguments)
+    finally:
+        Interpreter.running.now = False
 
 
 def _entries(value: Any) -> int:
@@ -95,13 +103,15 @@ def fetch_add(counters: np.ndarray, place: int, amount: int) -> int:
 def _compiled(function: Any, *, helper: bool) -> Any:
     """Returns the function under Numba, with the helpers that it names under Numba too."""
     try:
-        from mediated_spiel.plumbing.compiler import atomic_add, compile_lazily
+        from mediated_spiel.plumbing.compiler import atomic_add, compile_lazily, is_disabled
     except (OSError, ImportError) as error:
         if "failed to map segment" not in f"{error} {error.__context__}":
             raise
         raise GameTooLargeError(
             "Too little address space is left to load Numba's compiler. Raise ulimit -v."
         ) from None
+    if is_disabled():
+        return functools.partial(_as_python, function)
     names = dict(function.__globals__)
     for name in function.__code__.co_names:
         used = names.get(name)

@@ -13,33 +13,25 @@ from pathlib import Path
 import platformdirs
 
 _PACKAGE = Path(__file__).parents[1]
-# Numba notices a change to a kernel's own file, but not to the files that it takes code from.
-_SHARED_CODE = (
-    "algorithms/kernels/cfr.py",
-    "algorithms/kernels/mirror.py",
-    "algorithms/kernels/tasks.py",
-    "algorithms/kernels/wiring.py",
-    "program/numbers/growth.py",
-    "program/numbers/matrix.py",
-    "program/beliefs/parts.py",
-    "program/numbers/plan_lists.py",
-    "program/numbers/space.py",
-    "program/symmetry/symmetry.py",
-    "program/protocol/labels.py",
-    "program/protocol/tokens.py",
-    "program/protocol/trie.py",
-    "tree/game_tree.py",
-)
+
+
+def _source_files() -> list[Path]:
+    """Returns all of the package's modules. In a checkout, two folders lie beside it."""
+    inner = ("algorithms", "games")
+    tops = [_PACKAGE / n if (_PACKAGE / n).is_dir() else _PACKAGE.parent / n for n in inner]
+    tops += [path for path in sorted(_PACKAGE.iterdir()) if path.name not in inner]
+    return [path for top in tops for path in (top, *sorted(top.rglob("*"))) if path.suffix == ".py"]
 
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """Returns a folder for this version of the shared code, or None if none can be written."""
+    """Returns a folder for this version of the package, or None if none can be written.
+
+    Numba notices a change to a kernel's own file, but not to a helper, constant or type elsewhere.
+    """
     digest = hashlib.sha256()
-    for name in _SHARED_CODE:
-        # In a checkout, the methods lie beside the package.
-        path = _PACKAGE / name if (_PACKAGE / name).exists() else _PACKAGE.parent / name
-        digest.update(path.read_bytes())
+    for path in _source_files():
+        digest.update(hashlib.sha256(path.read_bytes()).digest())
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mediated_spiel", False)
     folder = Path(root, f"kernels-{digest.hexdigest()[:12]}")
     try:

@@ -54,6 +54,12 @@ class Clock:
         return time.monotonic() - cls.compile_seconds
 
 
+class Stage:
+    """What the process last said that it is doing, for the status line."""
+
+    now = ""
+
+
 class Budget:
     """The time and memory left to one job. Its clock starts when it is made."""
 
@@ -80,6 +86,7 @@ class Budget:
 
     def check(self, task: str, more_bytes: float = 0) -> None:
         """Refuses to go on with `task` if time is up, or if `more_bytes` would not fit."""
+        Stage.now = task
         if self.seconds_left <= 0:
             raise GameTooLargeError(
                 f"The time limit of {self.time_limit:g} s ran out while {task}. Raise time_limit."

@@ -104,6 +104,14 @@ class Program(Core):
         """Returns [leaves] the outcomes' probabilities under the mediator's `plan`."""
         return self.direct.chance * plan[self.direct.sequence]
 
+    def within(self, budget: Budget) -> "Program":
+        """Returns the same program, whose replays keep to `budget`."""
+        gains, losses = (
+            dataclasses.replace(each, budget=budget) if isinstance(each, Replay) else each
+            for each in (self.gains, self.losses)
+        )
+        return dataclasses.replace(self, gains=gains, losses=losses)
+
     def with_beliefs(self, budget: Budget, **options: Any) -> "Program":
         """Returns the program with its belief DAG, if it needs one. See `build_belief_dag`."""
         if not self.relaxed:

@@ -34,7 +34,8 @@ def build_by_route(problem: Problem, budget: Budget, tree: GameTree, route: str)
             raise MediatedSpielError(
                 f"Route plans is for nfcce, efcce, efce and ce, not {problem.concept}. Remove it."
             )
-        return build_relaxed(problem, budget, tree)
+        relaxed = build_relaxed(problem, budget, tree)
+        return relaxed if tree.num_actions.max(initial=0) > 1 else relaxed.with_beliefs(budget)
     if route == "symmetry":
         if program := _on_orbits(problem, budget, tree):
             return program

@@ -10,8 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.builders.matrix import comes_from, is_frame, looks_like_cells, matrix_game
+from mediated_spiel.games.builders.matrix import looks_like_cells, matrix_game
 from mediated_spiel.games.builders.payoff_table import CELLS_HINT
+from mediated_spiel.games.common.labelled import comes_from, is_frame
 from mediated_spiel.games.common.position import InvalidGameError
 from mediated_spiel.games.gambit import (
     FileTooLargeError,

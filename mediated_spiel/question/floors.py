@@ -4,12 +4,19 @@ import dataclasses
 import numbers
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import pyspiel
 
+from mediated_spiel.games.common.labelled import labels_of
 from mediated_spiel.plumbing.errors import MediatedSpielError
-from mediated_spiel.question.objectives import LARGEST_NUMBER, Objective, parse_objective
+from mediated_spiel.question.objectives import (
+    LARGEST_NUMBER,
+    Objective,
+    parse_objective,
+    spelt_out,
+    unmistakable,
+)
 
 FloorsLike = Mapping[Any, float] | str | None
 
@@ -51,8 +58,8 @@ def floor_entries(at_least: FloorsLike) -> list[tuple[Any, float]]:
             raise MediatedSpielError(f"A level of at_least is no number. {advice}") from None
         if _ENTRY.sub("", text).strip():
             raise MediatedSpielError(f"Cannot read at_least={at_least!r}. {advice}")
-    elif isinstance(at_least, Mapping):
-        entries = list(at_least.items())
+    elif isinstance(at_least, Mapping) or len(labels_of(at_least)) == 1:
+        entries = list(cast(Any, at_least).items())
     elif at_least is not None:
         raise MediatedSpielError(f"at_least cannot be a {type(at_least).__name__}. {advice}")
     for name, level in entries:
@@ -81,4 +88,5 @@ def entries_text(entries: Iterable[tuple[str, float]]) -> str:
 def _terms(objective: Objective, game: pyspiel.Game, mediator: int | None) -> list[Objective]:
     if objective.num_terms == 1:
         return [objective]
-    return [parse_objective(f"player{row.index(1)}", game, mediator) for row in objective.weights]
+    seats = (spelt_out(f"player{row.index(1)}", game, mediator) for row in objective.weights)
+    return [unmistakable(each, game) for each in seats]

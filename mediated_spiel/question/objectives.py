@@ -2,19 +2,26 @@
 
 import dataclasses
 import numbers
+import warnings
 from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.builders.matrix import in_order, is_frame
 from mediated_spiel.games.common.arrays import Axis, expected, real_array, shaped_array
-from mediated_spiel.plumbing.errors import MediatedSpielError, as_bad_input, choose_name
+from mediated_spiel.games.common.labelled import depth_of, in_order, labels_of
+from mediated_spiel.plumbing.errors import (
+    MediatedSpielError,
+    as_bad_input,
+    choose_name,
+    outside_package,
+)
 from mediated_spiel.question.concepts import WORST
 from mediated_spiel.question.layouts import ONE_SHOT, layout_of, player_names
 from mediated_spiel.question.staging import unstaged
 
+_Weights = tuple[tuple[float, ...], ...]
 ObjectiveLike = str | Sequence[float] | np.ndarray | Callable[[pyspiel.State], float] | None
 
 # The bound on payoffs, weights and objective values. Sums of products of two stay finite.
@@ -36,7 +43,7 @@ class Objective:
     """
 
     name: str
-    weights: tuple[tuple[float, ...], ...] = ()
+    weights: _Weights = ()
     function: Callable[[pyspiel.State], float] | None = None
     leaf_values: np.ndarray | None = None
 
@@ -61,45 +68,110 @@ class Objective:
 
 
 def parse_objective(
-    objective: ObjectiveLike, game: pyspiel.Game, mediator: int | None
+    objective: ObjectiveLike | Objective, game: pyspiel.Game, mediator: int | None
 ) -> Objective:
     """Returns the objective that a user named, for `game` with the mediator in that seat."""
+    if isinstance(objective, Objective):
+        return objective
     if callable(objective):
         return Objective("function", function=objective)
-    if _is_table(objective):
+    if depth_of(objective) > 1:
         return Objective("function", function=_table_function(objective, game))
-    seats = game.num_players()
     if objective is None or (isinstance(objective, str) and not objective.strip()):
         constant_sum = game.get_type().utility in _CONSTANT_SUM
-        objective = "mediator" if mediator is not None else "player0" if constant_sum else "welfare"
-    if not isinstance(objective, str) or objective.strip().startswith("["):
-        row = _parse_weights(objective, seats)
-        return Objective(f"[{';'.join(map(repr, row))}]", (row,))
+        word = "mediator" if mediator is not None else "player0" if constant_sum else "welfare"
+        return unmistakable(spelt_out(word, game, mediator), game)
+    if labels_of(objective):
+        objective = _by_seat(objective, game, mediator)
+    if not isinstance(objective, str):
+        return _weighted(_parse_weights(objective, game.num_players()))
+    seat = _seat_called(objective, game, _words(game, mediator))
+    return unmistakable(
+        spelt_out(objective if seat is None else f"player{seat}", game, mediator), game
+    )
 
-    def only(*chosen: int) -> tuple[float, ...]:
-        return tuple(float(seat in chosen) for seat in range(seats))
 
-    players = [seat for seat in range(seats) if seat != mediator]
-    named = {"welfare": (only(*players),), "egalitarian": tuple(map(only, players))}
-    named |= {f"player{seat}": (only(seat),) for seat in range(seats)}
-    if mediator is not None:
-        named["mediator"] = (only(mediator),)
-    seat_names = [name.strip().lower() for name in player_names(game)]
-    if (word := objective.strip().lower()) not in named and seat_names.count(word) == 1:
-        objective = f"player{seat_names.index(word)}"
-    elif word == "worst":
+def spelt_out(text: str, game: pyspiel.Game, mediator: int | None) -> Objective:
+    """Returns the objective that has this `name`, whatever the game's players are called."""
+    if text.strip().startswith("["):
+        return _weighted(_parse_weights(text, game.num_players()))
+    if text.strip().lower() == "worst":
         raise MediatedSpielError(f"worst is no objective. {WORST}")
-    name = choose_name("objective", objective, named)
-    return Objective(name, named[name])
+    words = _words(game, mediator)
+    name = choose_name("objective", text, [*words, *filter(None, player_names(game))])
+    if name not in words:
+        raise MediatedSpielError(f"{name!r} is a player's name, where a seat's was expected.")
+    return Objective(name, words[name])
 
 
-def _is_table(objective: Any) -> bool:
-    nested = isinstance(objective, list | tuple) and any(
-        isinstance(row, list | tuple | np.ndarray) for row in objective
+def unmistakable(objective: Objective, game: pyspiel.Game) -> Objective:
+    """Names the objective by its weights, if its own name is that of some other player."""
+    others = (
+        name.strip().lower()
+        for seat, name in enumerate(player_names(game))
+        if objective.weights != (_only(game, seat),)
     )
-    return (
-        nested or (isinstance(objective, np.ndarray) and objective.ndim > 1) or is_frame(objective)
-    )
+    clash = objective.num_terms == 1 and objective.name in others
+    return _weighted(objective.weights[0]) if clash else objective
+
+
+def _weighted(row: tuple[float, ...]) -> Objective:
+    return Objective(f"[{';'.join(map(repr, row))}]", (row,))
+
+
+def _only(game: pyspiel.Game, *chosen: int) -> tuple[float, ...]:
+    return tuple(float(seat in chosen) for seat in range(game.num_players()))
+
+
+def _words(game: pyspiel.Game, mediator: int | None) -> dict[str, _Weights]:
+    """Returns the objectives that every game has."""
+    seats = range(game.num_players())
+    players = [seat for seat in seats if seat != mediator]
+    words = {
+        "welfare": (_only(game, *players),),
+        "egalitarian": tuple(_only(game, player) for player in players),
+        **{f"player{seat}": (_only(game, seat),) for seat in seats},
+    }
+    return words if mediator is None else words | {"mediator": (_only(game, mediator),)}
+
+
+def _seat_called(text: str, game: pyspiel.Game, words: dict[str, _Weights]) -> int | None:
+    """Returns the seat of that name. Only one of `words` beats it, and only by fitting in case."""
+    text, names = text.strip(), [name.strip() for name in player_names(game)]
+    alike = [seat for seat, name in enumerate(names) if name.lower() == text.lower()]
+    seats = [seat for seat in alike if names[seat] == text]
+    if not seats and text in words:
+        for seat in alike:
+            if words[text] != (_only(game, seat),):
+                warnings.warn(
+                    f"{text} has its usual meaning here, with seats counted from 0. For the player "
+                    f"in seat {seat}, write {names[seat]!r} to the letter.",
+                    stacklevel=outside_package(),
+                )
+        return None
+    if len(seats := seats or alike) > 1:
+        raise MediatedSpielError(
+            f"The seats {seats} are all called {text!r}. Give one weight for each seat instead."
+        )
+    return seats[0] if seats else None
+
+
+def _by_seat(weights: Any, game: pyspiel.Game, mediator: int | None) -> list[Any]:
+    """Returns a labelled series in the order of the seats. Its labels are names or seats."""
+    (labels,), count = labels_of(weights), game.num_players()
+    words, rows = _words(game, mediator), [(_only(game, seat),) for seat in range(count)]
+    known = {word: rows.index(row) for word, row in words.items() if row in rows}
+    known |= {str(seat): seat for seat in range(count)}
+    seats = [_seat_called(label, game, words) for label in labels]
+    seats = [
+        known.get(own.lower()) if s is None else s for own, s in zip(labels, seats, strict=True)
+    ]
+    if len(seats) != count or set(seats) != set(range(count)):
+        raise MediatedSpielError(
+            f"The weights' labels are {list(labels)}, but must name each seat once: "
+            f"{list(player_names(game) or range(count))}. Rename them, or give a plain list."
+        )
+    return np.asarray(weights)[[seats.index(seat) for seat in range(count)]].tolist()
 
 
 def _table_function(table: Any, game: pyspiel.Game) -> Callable[[pyspiel.State], float]:
@@ -112,7 +184,7 @@ def _table_function(table: Any, game: pyspiel.Game) -> Callable[[pyspiel.State],
         )
     axes = list(map(Axis, layout.meanings, layout.shape))
     with as_bad_input():
-        table = in_order(table, layout.axes) if is_frame(table) else table
+        table = in_order("objective", table, layout.meanings, layout.axes)
         if np.ndim(real_array("objective", table, expected(axes))) == len(axes) - layout.prior.ndim:
             axes = axes[layout.prior.ndim :]  # It is the same for all types.
         values = np.broadcast_to(shaped_array("objective", table, axes), layout.shape)

@@ -76,6 +76,12 @@ class Problem:
         """Whether the objective or a floor is a function of the terminal state."""
         return any(each.function for each in (self.objective, *(f.objective for f in self.floors)))
 
+    @property
+    def as_built(self) -> bool:
+        """Whether it is a mechanism with the game's own mediator and direct actions."""
+        own_direct = self.direct is not None and self.direct.source is None
+        return own_direct and self.mediator == self.game.mediator_seat()
+
     def root(self) -> Position:
         """Returns the start of the game that is solved, with any turns that the question adds."""
         if self.plans:

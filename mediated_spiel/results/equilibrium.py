@@ -28,6 +28,7 @@ class Equilibrium(Figures):
     """A strategy of the mediator, with exact figures for how good it is. `Figures` lists them."""
 
     _solution: Solution
+    _obstacle: str = ""
 
     def outcomes(self, *, max_rows: int | None = MAX_ROWS) -> Table:
         """Returns the histories of direct play with their payoffs, likeliest first."""
@@ -135,7 +136,10 @@ class Equilibrium(Figures):
         from mediated_spiel.results.reading.arrays import matrix
 
         small = matrix(self._strategies())
-        return [summary(self, self._strategies()), *([] if small is None else [small])]
+        return [
+            summary(self, self._strategies(), self._obstacle),
+            *([] if small is None else [small]),
+        ]
 
     def __repr__(self) -> str:
         return "\n\n".join(table.text() for table in self._report())
@@ -144,9 +148,11 @@ class Equilibrium(Figures):
         return "".join(table._repr_html_() for table in self._report())
 
 
-def equilibrium_of(solution: Solution, run: Run) -> Equilibrium:
-    """Returns the result that users get for `solution`."""
-    return Equilibrium(**figures_of(solution, run).to_dict(), _solution=solution)
+def equilibrium_of(solution: Solution, run: Run, obstacle: str = "") -> Equilibrium:
+    """Returns the result that users get for `solution`. An `obstacle` has ended its search."""
+    return Equilibrium(
+        **figures_of(solution, run).to_dict(), _solution=solution, _obstacle=obstacle
+    )
 
 
 def solution_of(result: Equilibrium) -> Solution:

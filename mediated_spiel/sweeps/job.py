@@ -20,7 +20,7 @@ from mediated_spiel.question.problem import FIRST, IN_TURN, Problem, protocol
 from mediated_spiel.results.equilibrium import Equilibrium, solution_of
 from mediated_spiel.results.reading.digits import PROVED_SHARE
 from mediated_spiel.results.reading.summary import scales
-from mediated_spiel.solving import solve_program
+from mediated_spiel.solving import give_warnings, solve_program
 from mediated_spiel.sweeps.row import (
     CONVERGED,
     DIGITS,
@@ -178,6 +178,7 @@ class _Cells:
             return _failed(row, self._built)
         program = self._built.with_objective(row.objective)
         result = solve_program(program, self._job.budget(), **self._job.solver)
+        give_warnings([result])
         return _solved(row, result)._replace(build_seconds=round(self._build_seconds, 3))
 
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyspiel
-from tqdm import tqdm
 
 from mediated_spiel.algorithms.catalogue import check_tabular
-from mediated_spiel.games.builders.matrix import is_frame
+from mediated_spiel.games.common.labelled import are_places, is_frame, labels_of
 from mediated_spiel.plumbing.errors import MediatedSpielError
-from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits
+from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits, Stage
 from mediated_spiel.plumbing.parallel import workers
+from mediated_spiel.plumbing.status import status_line
 from mediated_spiel.plumbing.table import Table, printable
 from mediated_spiel.question.base_game import BaseLike, game_path
 from mediated_spiel.question.concepts import CONCEPTS, concept_named
@@ -104,14 +104,16 @@ def sweep(
     total = sum(len(job.concepts) * len(job.objectives) for job in jobs)
     done: dict[int, Row] = {}
     rows: list[Row] = []
-    for place, row in tqdm(
-        _run(jobs, scheduler), total=total, unit="cell", leave=False, disable=not progress
-    ):
-        done[place] = row
-        if row not in solved[row.game] or len(done) == total:
-            rows = [done[place] for place in sorted(done)]
-            if file:
-                file.save(rows)
+    with status_line(progress, "{n}/{total} cells, ", total=total) as line:
+        Stage.now = "waiting for the workers" if scheduler else Stage.now
+        for place, row in _run(jobs, scheduler):
+            done[place] = row
+            if line is not None:
+                line.update()
+            if row not in solved[row.game] or len(done) == total:
+                rows = [done[place] for place in sorted(done)]
+                if file:
+                    file.save(rows)
     cells = tuple(tuple("" if cell is None else cell for cell in row) for row in rows)
     return Table("Sweep", Row._fields, cells)
 
@@ -163,6 +165,11 @@ def _named(games: Any) -> dict[str, BaseLike]:
 def _objective_text(objective: Any) -> str:
     if objective is None or isinstance(objective, str):
         return objective or ""
+    if not all(map(are_places, labels_of(objective))):
+        raise MediatedSpielError(
+            "A sweep's games need not share their players' names, so it cannot read weights by "
+            "their labels. Give a plain list, in the order of the seats."
+        )
     try:
         return f"[{';'.join(repr(float(weight)) for weight in objective)}]"
     except (TypeError, ValueError, OverflowError):

@@ -37,6 +37,7 @@ _ESTIMATE_MARGIN = 10
 def walk(problem: Problem, budget: Budget) -> GameTree:
     """Returns the tree of the problem's game, or refuses a game that is unfit or too large."""
     with within_memory(f"walking {problem.name}"):
+        budget.check(f"walking {problem.name}")
         watch = _Watch(problem, budget)
         if form := problem.batched_form():
             with _blaming(problem):

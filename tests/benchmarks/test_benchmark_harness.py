@@ -22,10 +22,20 @@ def misbehave(cell, caps):
         np.empty(2 * int(caps.memory_gib * 2**30), np.uint8)
 
 
-def test_failures_are_recorded_with_the_figures_before_them(tmp_path):
+def test_failures_are_recorded_with_the_figures_before_them(tmp_path, monkeypatch):
+    has_ended = harness._Child.has_ended
+
+    def on_our_clock(child):
+        """The patience for the cell that hangs runs out once it has started, and no other's."""
+        ended = has_ended(child)
+        if child.cell.game == "hangs" and "started" in child.figures:
+            child.deadline = 0.0
+        return ended
+
+    monkeypatch.setattr(harness._Child, "has_ended", on_our_clock)
     path = tmp_path / "faults.jsonl"
     faults = [Cell(name, "efce") for name in ("hangs", "dies", "hoards")]
-    results = harness.run(misbehave, faults, path, harness.Caps(1, 1, grace=1), {}, jobs=2)
+    results = harness.run(misbehave, faults, path, harness.Caps(1, 1, grace=300), {}, jobs=2)
     assert [record["status"] for record in results.values()] == ["hung", "killed", "error"]
     assert "MemoryError" in results[faults[2]]["message"]
     assert all(record["started"] for record in results.values())

@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -91,27 +90,55 @@ def test_the_program_that_compiles_ahead_runs():
     )
 
 
-def test_the_cache_is_keyed_by_every_file_whose_helpers_others_use():
-    sources = {
-        path.relative_to(top).as_posix(): path.read_text()
-        for top, folder in ((ROOT, "algorithms"), (ROOT / "mediated_spiel", ""))
-        for path in (top / folder).rglob("*.py")
-    }
-    shared = {
-        name
-        for name, text in sources.items()
-        for helper in re.findall(r"@inlined\ndef ([a-z]\w*)", text)
-        if any(re.search(rf"\b{helper}\(", other) for key, other in sources.items() if key != name)
-    }
-    assert len(shared) > 3 and shared <= set(kernel_cache._SHARED_CODE)
+def copy_checkout(folder):
+    """The copy has plain files in place of its symbolic links, as on Windows."""
+    skipped = shutil.ignore_patterns("__pycache__", "games", "algorithms")
+    for top in "mediated_spiel", "games", "algorithms":
+        shutil.copytree(ROOT / top, folder / top, ignore=skipped)
+    for link in "games", "algorithms":
+        (folder / "mediated_spiel" / link).write_text(f"../{link}")
+
+
+def test_a_change_to_any_module_gets_a_new_cache(tmp_path, monkeypatch):
+    copy_checkout(tmp_path)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    here = kernel_cache.cache_folder.__wrapped__()
+    monkeypatch.setattr(kernel_cache, "_PACKAGE", tmp_path / "mediated_spiel")
+    folders, modules = {kernel_cache.cache_folder.__wrapped__()}, list(tmp_path.rglob("*.py"))
+    assert folders == {here}
+    for module in modules:
+        module.write_text(module.read_text() + "\n")
+        folders.add(kernel_cache.cache_folder.__wrapped__())
+    assert len(folders) == len(modules) + 1 > 100
+
+
+def test_a_users_own_numba_code_compiles_on_the_users_clock():
+    code = """
+import numba
+from numba.experimental import jitclass
+from mediated_spiel.plumbing.limits import Clock
+before = Clock.compile_seconds
+
+@jitclass([("count", numba.int64)])
+class Counter:
+    def __init__(self):
+        self.count = 3
+
+print(Counter().count, Clock.compile_seconds == before)
+"""
+    assert python(COMPILE_ONE + code).stdout == "[1]\n3 True\n"
+
+
+def test_with_numba_turned_off():
+    code = """
+import mediated_spiel as ms
+print(round(ms.solve("kuhn_poker", "efce", method="regret", tolerance=1e-2).upper_bound))
+"""
+    assert python(COMPILE_ONE + code, NUMBA_DISABLE_JIT="1").stdout == "[1]\n0\n"
 
 
 def test_a_checkout_without_symbolic_links(tmp_path):
-    skipped = shutil.ignore_patterns("__pycache__", "games", "algorithms")
-    for folder in "mediated_spiel", "games", "algorithms":
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=skipped)
-    for link in "games", "algorithms":
-        (tmp_path / "mediated_spiel" / link).write_text(f"../{link}")
+    copy_checkout(tmp_path)
     code = """
 import sys
 import mediated_spiel as ms

@@ -3,6 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import pyspiel
 import pytest
 from known_values import KUHN
@@ -93,3 +94,14 @@ HUGE = 10**400
 def test_a_number_beyond_a_float_is_refused(call):
     with pytest.raises(ms.MediatedSpielError):
         call()
+
+
+def test_highs_runs_on_one_thread(monkeypatch):
+    counts, run = [], highspy.Highs.run
+
+    def counted(highs):
+        counts.append(highs.getOptions().threads)
+        return run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", counted)
+    assert ms.solve("kuhn_poker", method="lp").optimal and set(counts) == {1}

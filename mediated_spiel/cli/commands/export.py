@@ -5,6 +5,7 @@ usage: mediated-spiel export BASE OUTPUT.efg [flags]
 BASE is as for solve. It may also be a whole mediated(...) string, in place of the game's flags.
 """
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from mediated_spiel.mediation import mediate
 from mediated_spiel.plumbing.errors import GameTooLargeError, MediatedSpielError
 from mediated_spiel.plumbing.files import check_writable
 from mediated_spiel.plumbing.limits import Budget, Limits
+from mediated_spiel.plumbing.status import status_line
 from mediated_spiel.question.base_game import game_path, load_base
 from mediated_spiel.question.direct import direct_path
 from mediated_spiel.zero_sum.game import DEFAULT_MULTIPLIER, MediatedGame
@@ -37,17 +39,18 @@ def run(argv: Sequence[str]) -> int:
     check_writable(output, game_path(base), direct_path(values.direct))
     limits = arguments.limits_of(values)
     budget = Budget(limits, values.time_limit)
-    game = load_base(base, budget)
-    if not isinstance(game, MediatedGame):
-        options: dict[str, Any] = {name: values[name].value for name in game_flags}
-        game = mediate(game, limits=limits, **options | arguments.problem_arguments(values))
-    elif given := [name for name in game_flags if values[name].present]:
-        raise MediatedSpielError(
-            f"--{given[0]} does not apply to a game that is already mediated. Put it in the "
-            "string, or give the base game."
-        )
-    _check_size(game, limits)
-    write_efg(game, output, check=lambda: budget.check("writing the file"))
+    with status_line(sys.stderr.isatty()):
+        game = load_base(base, budget)
+        if not isinstance(game, MediatedGame):
+            options: dict[str, Any] = {name: values[name].value for name in game_flags}
+            game = mediate(game, limits=limits, **options | arguments.problem_arguments(values))
+        elif given := [name for name in game_flags if values[name].present]:
+            raise MediatedSpielError(
+                f"--{given[0]} does not apply to a game that is already mediated. Put it in the "
+                "string, or give the base game."
+            )
+        _check_size(game, limits)
+        write_efg(game, output, check=lambda: budget.check("writing the file"))
     return 0
 
 

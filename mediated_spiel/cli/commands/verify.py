@@ -13,6 +13,7 @@ from absl import flags
 
 from mediated_spiel.cli import arguments, reporting
 from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.plumbing.status import status_line
 from mediated_spiel.results.equilibrium import Equilibrium
 from mediated_spiel.results.file.verifying import verified
 
@@ -24,7 +25,8 @@ def run(argv: Sequence[str]) -> int:
     arguments.define_limits(values)
     (path,) = arguments.parse(values, argv, __doc__, 1)
     budget = Budget(arguments.limits_of(values), values.time_limit)
-    solution, figures, checked = verified(path, values.base, budget)
+    with status_line(sys.stderr.isatty()):
+        solution, figures, checked = verified(path, values.base, budget)
     result = Equilibrium(**figures.to_dict(), _solution=solution)
     print(
         f"Verified: the game is unchanged, and {checked.words}.",

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse
 
+from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.protocol.transcripts import Protocol
 from mediated_spiel.program.protocol.trie import Trie
 
@@ -18,6 +19,7 @@ class Replay:
       stored: [rows, columns] the entries of direct play and of the floors.
       losses: whether it is the transpose, negated.
       size: the number of entries.
+      budget: if there is one, a use that outlasts it raises `GameTooLargeError`.
     """
 
     protocol: Protocol
@@ -25,6 +27,7 @@ class Replay:
     stored: scipy.sparse.csr_array
     losses: bool
     size: int
+    budget: Budget | None = None
 
     def combine(self, weights: np.ndarray) -> np.ndarray:
         """Returns the sum of the rows, each times its weight. The weights must be a plan."""
@@ -44,6 +47,6 @@ class Replay:
         own, other = int(self.losses), int(not self.losses)
         closed = [np.empty(0, bool)] * 2
         closed[own] = ~rows[self.tries[own].action_of_edge]
-        for edges, values, _ in self.protocol.rerun(*closed):
+        for edges, values, _ in self.protocol.rerun(closed[0], closed[1], self.budget or Budget()):
             row, column = (self.tries[side].action_of_edge[edges[:, side]] for side in (own, other))
             yield row, column, -values if self.losses else values

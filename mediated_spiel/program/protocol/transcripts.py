@@ -80,9 +80,11 @@ class Protocol:
         """Yields all entries."""
         return self._run(np.empty(0, bool), np.empty(0, bool), budget, first=True)
 
-    def rerun(self, mediator_closed: np.ndarray, deviators_closed: np.ndarray) -> Iterator[Entries]:
+    def rerun(
+        self, mediator_closed: np.ndarray, deviators_closed: np.ndarray, budget: Budget
+    ) -> Iterator[Entries]:
         """Yields the entries again, but for those at or below an edge that is closed."""
-        return self._run(mediator_closed, deviators_closed, Budget(), first=False)
+        return self._run(mediator_closed, deviators_closed, budget, first=False)
 
     def tries(self) -> tuple[Trie, Trie]:
         return self._tries[0].finish(), self._tries[1].finish()

@@ -71,7 +71,7 @@ def audit_device(
     problem = pose(base, concept, budget=budget)
     device = read_device(device, problem.game)
     program = build_relaxed(problem, budget, walk(problem, budget), replay=None)
-    candidate = assess_mediator(program, device_plan(program, device, budget))
+    candidate = assess_mediator(program.within(budget), device_plan(program, device, budget))
     bound = assess_deviators(program, np.zeros(program.deviators.num_actions))
     solution = Solution(program, candidate, bound)
     found = figures_of(solution, Run("audit", DEFAULT_TOLERANCE, 0, budget.seconds_used))

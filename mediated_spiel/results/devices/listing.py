@@ -9,9 +9,10 @@ import functools
 
 import numpy as np
 import pyspiel
-import scipy.optimize
 import scipy.sparse
 
+from mediated_spiel.algorithms.linear import highs
+from mediated_spiel.algorithms.linear.formulation import LinearProgram
 from mediated_spiel.plumbing.errors import (
     GameTooLargeError,
     MediatedSpielError,
@@ -122,22 +123,21 @@ class _Reweighter:
         figures, values = self._figures @ sequences, deviators.num_decisions - 1
         allowed = np.zeros(deviators.num_actions)
         allowed[: deviators.num_roots] = self._gains
-        result = scipy.optimize.linprog(
-            np.concatenate([np.arange(len(plans)) / len(plans), np.zeros(values)]),
-            A_ub=scipy.sparse.hstack([gains, -deviators.conservation()[1:].T]),
-            b_ub=allowed,
-            A_eq=np.hstack([figures, np.zeros((len(figures), values))]),
-            b_eq=self._targets,
-            bounds=[(0, None)] * len(plans) + [(None, None)] * values,
-            method="highs-ipm",
-            options={
-                "primal_feasibility_tolerance": _FEASIBILITY,
-                "time_limit": max(self._budget.seconds_left - self._seconds_kept, 1e-3),
-            },
+        below = -deviators.conservation()[1:].T
+        problem = LinearProgram(
+            scipy.sparse.block_array(
+                [[gains, below], [scipy.sparse.csr_array(figures), None]], format="csr"
+            ),
+            np.append(np.arange(len(plans)) / len(plans), np.zeros(values)),
+            np.append(np.zeros(len(plans)), np.full(values, -np.inf)),
+            np.append(np.full(len(allowed), -np.inf), self._targets),
+            np.append(allowed, self._targets),
         )
-        if not result.success:
+        options = {"solver": "ipm", "primal_feasibility_tolerance": _FEASIBILITY}
+        found = highs.run(problem, self._budget.seconds_left - self._seconds_kept, options).values
+        if found is None:
             return []
-        weights = np.where(result.x[: len(plans)] > NEGLIGIBLE, result.x[: len(plans)], 0.0)
+        weights = np.where(found[: len(plans)] > NEGLIGIBLE, found[: len(plans)], 0.0)
         gained = deviators.best_values(gains @ weights)[: deviators.num_roots] - self._gains
         moved = abs(figures @ weights - self._targets)
         kept = max(gained.max(), moved.max()) <= _SLACK

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.builders.matrix import in_order, is_frame
 from mediated_spiel.games.common.arrays import Axis, distribution, shaped_array
+from mediated_spiel.games.common.labelled import in_order, labels_of
 from mediated_spiel.games.common.position import state_after
 from mediated_spiel.plumbing.checks import is_finite
 from mediated_spiel.plumbing.errors import MediatedSpielError, as_bad_input, one_line
@@ -36,7 +36,7 @@ class _Profile(NamedTuple):
 def read_device(device: Any, game: pyspiel.Game) -> Sequence[tuple[float, Any]]:
     """Returns a distribution over policies, from that or from an array of probabilities."""
     listed = isinstance(device, list | tuple) and len(device) > 0
-    if isinstance(device, np.ndarray) or is_frame(device) or (listed and _is_numeric(device)):
+    if isinstance(device, np.ndarray) or labels_of(device) or (listed and _is_numeric(device)):
         device = _profiles(device, game)
     if not isinstance(device, Sequence) or not all(map(_is_entry, device)):
         raise MediatedSpielError(
@@ -53,7 +53,7 @@ def read_device(device: Any, game: pyspiel.Game) -> Sequence[tuple[float, Any]]:
 def _is_numeric(value: Any) -> bool:
     if isinstance(value, list | tuple | np.ndarray):
         return all(map(_is_numeric, value))
-    return isinstance(value, numbers.Real)
+    return isinstance(value, numbers.Real) or bool(labels_of(value))
 
 
 def _profiles(array: Any, game: pyspiel.Game) -> list[tuple[float, Any]]:
@@ -63,7 +63,7 @@ def _profiles(array: Any, game: pyspiel.Game) -> list[tuple[float, Any]]:
             "Only a matrix game's device can be an array. Give (probability, policy) pairs."
         )
     with as_bad_input():
-        array = in_order(array, layout.axes) if is_frame(array) else array
+        array = in_order("device", array, layout.meanings, layout.axes)
         joint = shaped_array("device", array, list(map(Axis, layout.meanings, layout.shape)))
         joint = distribution("device", np.where(abs(joint) < _NOISE, 0.0, joint))
     return [(p, _Profile(places)) for places, p in np.ndenumerate(joint) if p > 0]

@@ -15,7 +15,7 @@ from mediated_spiel.program.symmetry.automorphisms import Automorphisms
 from mediated_spiel.question.base_game import BaseLike, load_base
 from mediated_spiel.question.direct import Direct
 from mediated_spiel.question.floors import Floor
-from mediated_spiel.question.objectives import LARGEST_NUMBER, Objective, ObjectiveLike
+from mediated_spiel.question.objectives import LARGEST_NUMBER, Objective, spelt_out
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.results.file.archive import Archive, DamagedError
 from mediated_spiel.results.file.canonical import CanonicalTree
@@ -133,15 +133,22 @@ def _problem(header: dict[str, Any], game: pyspiel.Game, budget: Budget) -> Prob
     """Returns the problem, with stand-ins for objective functions and given direct actions."""
     if game.num_players() != len(header["player_values"]):
         raise _changed("its number of players differs")
+
+    def objective(name: str) -> Any:
+        """A function is never called, as its values are saved."""
+        if name.partition(" ")[0] == "function":
+            return functools.partial(float)
+        return spelt_out(name, game, header["mediator"])
+
     try:
         return pose(
             game,
             header["concept"],
-            _objective(header["objective"]),
+            objective(header["objective"]),
             mediator=header["mediator"],
             direct={} if header["direct_given"] else None,
             reports=header["reports"],
-            at_least={_objective(name): level for name, level in header["at_least"].items()},
+            at_least={objective(name): level for name, level in header["at_least"].items()},
             budget=budget,
         )
     except GameTooLargeError:
@@ -159,11 +166,6 @@ def _compare_leaves(archive: Archive, outcomes: np.ndarray) -> None:
     for leaf, column in np.argwhere(abs(stored - outcomes) > allowed)[:1]:
         what = f"a payoff of player {column - 1}" if column else "a probability of chance"
         raise _changed(f"{what} was {stored[leaf, column]} and is {outcomes[leaf, column]}")
-
-
-def _objective(name: str) -> ObjectiveLike:
-    """Returns an objective of that name. A function is never called, as its values are saved."""
-    return functools.partial(float) if name.partition(" ")[0] == "function" else name
 
 
 def _changed(difference: str) -> MediatedSpielError:

@@ -53,6 +53,7 @@ def verified(
         stated = header["upper_bound"], header["seconds"]
         bound, cut_short = proved_anew(solution.program, solution.bound, *stated, budget)
         solution, checked = dataclasses.replace(solution, bound=bound), _BY_BRANCHING
+    solution = _as_cautious(solution, header["upper_bound"])
     result = figures_of(solution, Run._make(header[name] for name in Run._fields))
     if cut_short:
         checked = (
@@ -90,6 +91,19 @@ def verified(
     return solution, dataclasses.replace(result, **stored), Checked(checked, cut_short)
 
 
+def _as_cautious(solution: Solution, stated: float) -> Solution:
+    """Takes on a `stated` bound that is higher, and so holds too.
+
+    The margin for rounding depends on how the program was built, which the file does not say.
+    """
+    objective, bound = solution.program.objective, solution.bound
+    excess = (stated - objective.unscaled_bound(bound.value)) / objective.unit
+    if not objective.spread or excess <= _SHARE_OF_RANGE:
+        return solution
+    cautious = dataclasses.replace(bound, value=bound.value + excess, margin=bound.margin + excess)
+    return dataclasses.replace(solution, bound=cautious)
+
+
 def _solution(
     archive: Archive, header: dict[str, Any], base: BaseLike | None, budget: Budget
 ) -> Solution:
@@ -104,10 +118,11 @@ def _solution(
         strategy = strategy_of(mediator_graph(program, canonical), mediator)
         if strategy[0] != 1:
             raise DamagedError("the mediator's root does not have probability 1")
-        candidate = assess_mediator(program, strategy)
+        candidate = assess_mediator(program.within(budget), strategy)
     deviations = strategy_of(deviators_graph(program, canonical), deviators)
     deviations[: program.deviators.num_roots] *= program.gain_units / program.objective.unit
-    bound = assess_deviators(program, deviations, np.array(header["term_weights"], float))
+    term_weights = np.array(header["term_weights"], float)
+    bound = assess_deviators(program.within(budget), deviations, term_weights)
     return Solution(program, candidate, bound)
 
 

@@ -54,32 +54,32 @@ class _Referee:
             )
         for place, move in enumerate(history):
             if place >= self._moves_seen:
-                self._pass_on(move)
+                self._pass_on(move, len(history) - place)
             if self._position is not None and place >= self._moves_seen - 1:
                 self._position = self._position.child(move.action)
         self._moves_seen = len(history) + 1
-        self._hear_reports()
+        self._hear_reports(0)
         action = self._mediator.recommend(player, report)
         return int(self._random.choice(state.legal_actions())) if action is None else action
 
-    def _pass_on(self, move: Any) -> None:
-        """Tells the mediator of a move that no bot was asked for."""
+    def _pass_on(self, move: Any, unasked: int) -> None:
+        """Tells the mediator of the first of so many moves that no bot was asked for."""
         if move.player < 0:
             self._mediator.observe(move.action)
             return
-        self._hear_reports()
+        self._hear_reports(0 if self._program.problem.rules.watches else unasked)
         seen = self._program.problem.rules.watches and self._position.information_state_string(
             move.player
         )
         self._mediator.recommend(move.player, seen or None)
 
-    def _hear_reports(self) -> None:
-        """All movers of a simultaneous move report the truth. An outsider is not listened to."""
+    def _hear_reports(self, silent: int) -> None:
+        """The first movers of a simultaneous move are `silent`, and the others tell the truth."""
         while getattr(self._position, "reporting", ()):
             player = self._position.current_player()
             report = self._position.reporting[0].information_state_string(player)
-            self._mediator.hear(player, report)
-            self._position = self._position.child(0)
+            self._mediator.hear(player, None if silent > 0 else report)
+            self._position, silent = self._position.child(0), silent - 1
 
 
 class _Follower(pyspiel.Bot):

@@ -1,15 +1,36 @@
 """A solved mediator that hands out recommendations turn by turn."""
 
+import dataclasses
+import warnings
+
 import numpy as np
 
 from mediated_spiel.plumbing.checks import check_seat, check_whole
-from mediated_spiel.plumbing.errors import MediatedSpielError
+from mediated_spiel.plumbing.errors import MediatedSpielError, outside_package
 from mediated_spiel.program.protocol import tokens
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.question.staging import reporting_name
 from mediated_spiel.results.playing.naming import Naming
 from mediated_spiel.results.playing.pure_plans import pure_plans
 from mediated_spiel.results.reading.lotteries import SeatLotteries
+
+
+@dataclasses.dataclass
+class _Move:
+    """A simultaneous move that is under way.
+
+    Attributes:
+      edge, last: the mediator's, before the move.
+      reports: by player, in turn order.
+      presumed: the players whose reports did not come from `hear`.
+      done: those whose turn to move is over.
+    """
+
+    edge: int | None
+    last: list[int | None]
+    reports: dict[int, str | None] = dataclasses.field(default_factory=dict)
+    presumed: set[int] = dataclasses.field(default_factory=set)
+    done: list[int] = dataclasses.field(default_factory=list)
 
 
 class Mediator:
@@ -39,8 +60,7 @@ class Mediator:
         # The transcript so far, or None once it is one that no single deviator can cause.
         self._edge: int | None = 0
         self._advice: np.ndarray | None = None
-        # Those who have reported at a simultaneous move, and have yet to be advised.
-        self._waiting: set[int] = set()
+        self._move: _Move | None = None
         symmetry = self._program.symmetry
         self._naming = symmetry and Naming(symmetry, self._tree)
         if outsider is not None:
@@ -56,7 +76,8 @@ class Mediator:
             raise MediatedSpielError(
                 "This mediator hears each report at the mover's own turn. Call only recommend."
             )
-        self._waiting.add(player)
+        self._move = self._move or _Move(self._edge, self._last.copy())
+        self._move.reports[player] = report
         name = None if report is None else reporting_name(report)
         self._mediated(player, None if name is None else self._tree.index.get((player, name)))
 
@@ -80,7 +101,8 @@ class Mediator:
                 "Under bce the mediator sees chance. Call observe(outcome) first."
             )
         if self._tree.reports_first:
-            self._hear_the_rest(player, report)
+            if not self._keeps_to_report(self._heard_out(player, report), player, report):
+                return None
         infoset = None if report is None else self._tree.index.get((player, report))
         if self._rules.seated:
             place = None if infoset is None else self._seated(player, infoset)
@@ -96,31 +118,59 @@ class Mediator:
                 "Pass state.information_state_string(player)."
             )
 
-    def _hear_the_rest(self, player: int, report: str | None) -> None:
-        """Stands in for the calls of `hear` that were left out, if direct play leaves no doubt."""
-        if player not in self._waiting:
+    def _heard_out(self, player: int, report: str | None) -> _Move:
+        """Stands in for the calls of `hear` that were left out, or raises if there is doubt.
+
+        It must be certain who moves next, and direct play must allow them only one report, to
+        which `_keeps_to_report` later holds them.
+        """
+        told = self._move is not None and player in self._move.reports
+        if not told:
             self.hear(player, report)
-        tree, trie = self._tree, self._trie
-        while True:
-            points = self._next_points()
-            honest = points[points < self._program.honest_points]
-            heard = trie.token[honest if len(honest) else points]
-            reports = heard[heard >= 0]
-            silent = [tokens.silence(token) for token in heard[heard < 0].tolist()]
-            movers = {*tree.player[reports].tolist(), *silent} - self._waiting
-            if not movers or tree.has_reported[reports].any():
+        move, tree, trie = self._move, self._tree, self._trie
+        assert move is not None
+        while not move.done and len(points := self._next_points()):
+            heard = trie.token[points]
+            turns = {tree.player[t] if t >= 0 else tokens.silence(t) for t in heard.tolist()}
+            movers = turns - set(move.reports)
+            if not movers or (told and player in turns):
                 break
-            mover = movers.pop()
-            doubt = len(reports) > 1 or (self._naming and len(reports))
-            if movers or (doubt and self._last[mover] is not None):
-                raise MediatedSpielError(
-                    f"Player {mover} moves at the same time, and must report before anybody is "
-                    "advised. Call hear(player, report) for each mover, and then recommend. Or "
-                    'solve with reports="in_turn".'
-                )
-            self._waiting.add(mover)
-            self._mediated(mover, int(reports[0]) if len(reports) else None)
-        self._waiting.remove(player)
+            mover, honest = int(min(movers)), points < self._program.honest_points
+            reports = heard[(honest if honest.any() else True) & (heard >= 0)]
+            out = self._last[mover] is None and not self._rules.watches
+            if len(turns) > 1 or not (out or (len(reports) == 1 and not self._naming)):
+                raise _unheard(mover, "moves" if len(turns) == 1 else "may move")
+            move.presumed.add(mover)
+            name = None if out else tree.names[reports[0]].removesuffix(reporting_name(""))
+            self.hear(mover, name)
+        return move
+
+    def _keeps_to_report(self, move: _Move, player: int, report: str | None) -> bool:
+        """A mover who has reported is advised on that. One who will not listen is then out."""
+        if player in move.presumed and move.reports[player] not in (None, report):
+            if any(move.reports[other] is not None for other in move.done):
+                raise _unheard(player, "moves")
+            # Nobody has been advised on the wrong report, so the move is heard anew.
+            self._edge, self._last = move.edge, move.last.copy()
+            for mover, said in (move.reports | {player: report}).items():
+                self.hear(mover, said)
+            for mover in move.done:
+                self._mediated(mover, None)
+        move.done.append(player)
+        self._move = move if len(move.done) < len(move.reports) else None
+        heard = move.reports[player]
+        if heard is None or heard == report or self._last[player] is None:
+            return True
+        if not self._rules.disobey:
+            warnings.warn(
+                f"Under {self._program.problem.concept} a player who has reported must obey, so "
+                f"the equilibrium promises nothing if player {player} does not. Let them be silent "
+                f"instead, as with outsider={player}.",
+                stacklevel=outside_package(),
+            )
+        self._mediated(player, self._tree.index[player, heard])
+        self._last[player] = None
+        return False
 
     def _next_points(self) -> np.ndarray:
         return np.empty(0, np.int64) if self._edge is None else self._trie.after(self._edge)
@@ -181,3 +231,11 @@ class Mediator:
     def _draw(self, lottery: np.ndarray) -> int:
         totals = lottery.cumsum()
         return int(totals.searchsorted(self._random.random() * totals[-1], "right"))
+
+
+def _unheard(mover: int, moves: str) -> MediatedSpielError:
+    return MediatedSpielError(
+        f"Player {mover} {moves} at the same time, and must report before anybody is advised. "
+        "Call hear(player, report) for each mover, and then recommend. Or solve with "
+        'reports="in_turn".'
+    )

@@ -86,12 +86,7 @@ def _labels(axes: tuple[tuple[str, ...], ...]) -> list[str]:
 def _layout(solution: Solution) -> Layout | None:
     problem = solution.program.problem
     if isinstance(problem.game, RevelationGame):
-        as_built = problem.direct and problem.direct.source is None
-        return (
-            problem.game.layout
-            if as_built and problem.mediator == problem.game.mediator_seat()
-            else None
-        )
+        return problem.game.layout if problem.as_built else None
     return layout_of(problem.game)
 
 

@@ -12,6 +12,7 @@ from mediated_spiel.question.layouts import player_names
 from mediated_spiel.question.problem import FIRST, Problem
 from mediated_spiel.results.reading.digits import PROVED_SHARE, ROUGH_SHARE, optimum, shown
 from mediated_spiel.results.reading.figures import Figures
+from mediated_spiel.results.reading.transfers import transfer_caution
 
 if TYPE_CHECKING:
     from mediated_spiel.program.numbers.floors import ScaledFloor
@@ -32,7 +33,7 @@ def scales(solution: Solution) -> tuple[float, list[float]]:
     return objective, seats
 
 
-def summary(result: Figures, solution: Solution) -> Table:
+def summary(result: Figures, solution: Solution, obstacle: str) -> Table:
     """Returns the optimum as far as it is proved, and the figures behind that."""
     assert result.upper_bound is not None
     program, problem = solution.program, solution.program.problem
@@ -77,7 +78,11 @@ def summary(result: Figures, solution: Solution) -> Table:
             "later one reports (reports=in_turn). For the textbook concept, in which all report "
             "before any is advised, set reports to first."
         )
-    notes += [] if result.optimal else _how_to_settle(problem, result.method)
+    notes += filter(None, [transfer_caution(solution)])
+    if obstacle and not result.optimal:
+        notes.append(f"The search cannot finish: {obstacle}.")
+    elif not result.optimal:
+        notes += _how_to_settle(problem, result.method)
     return Table(title, ("figure", "result", "note"), rows, notes=tuple(notes))
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyspiel
 import pytest
+from known_values import CASES
 from open_spiel.python.policy import UniformRandomPolicy
 from solved import (
     AUCTION,
@@ -373,3 +374,11 @@ def test_verify_says_how_it_checked_the_bound_of_plans(path, capsys, monkeypatch
 def test_a_damaged_file_of_another_route_is_refused(name, member, change, cause, path):
     with pytest.raises(ms.MediatedSpielError, match=cause):
         ms.load(altered(SAMPLES / f"{name}.zip", path, member, change))
+
+
+@pytest.mark.parametrize("route", ["deviations", "plans", "whole"])
+def test_a_bound_that_is_more_cautious_than_the_recomputed_one_holds(route, tmp_path):
+    game = CASES / "own_file_refused.efg"
+    eq = ms.solve(game, "efce", [-1, 1, -2], method="exact", route=route)
+    eq.save(tmp_path / "eq.zip")
+    assert ms.load(tmp_path / "eq.zip").to_dict() == eq.to_dict()
