@@ -90,10 +90,16 @@ class Search:
         inner.work_on(core)
         return inner
 
-    def give_up(self, obstacle: str) -> None:
-        """Ends the search short of its goal. The report then names the `obstacle`."""
+    def give_up(self, obstacle: str, instead: Candidate | None = None) -> None:
+        """Ends the search short of its goal. The report then names the `obstacle`.
+
+        Beside a bound that is far off, even large gains count for little. So a method may name a
+        candidate that the result should have `instead` of the closest.
+        """
         if not self.finished:
             self.obstacle = obstacle
+            if instead:
+                self._closest = Pair(self.core, instead, self.closest.bound)
 
     @property
     def closest(self) -> Pair:

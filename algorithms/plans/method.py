@@ -8,11 +8,13 @@ from mediated_spiel.algorithms.plans.finding import Finding
 from mediated_spiel.algorithms.plans.proving import Proving
 from mediated_spiel.plumbing.limits import Clock, Stage
 from mediated_spiel.plumbing.threads import side_by_side, worthwhile
+from mediated_spiel.program.numbers.certificate import Candidate
 from mediated_spiel.program.solution import Pair
 
 _TURN_SHARE, _SHORTEST_TURN, _LONGEST_TURN = 0.1, 0.01, 5.0
 # A proof is given up for a new centre that promises this share of what it still has to do.
 _WORTH_A_RESTART = 0.3
+_NO_ROOM = "the proof of a better upper bound does not fit in memory. Raise max_memory_gib"
 
 
 def pursue(search: Search) -> None:
@@ -72,20 +74,21 @@ class _Partners:
             self._taken = finding.centre
             proving.take_up(self._taken.bound)
             self._offer()
-        if proving.cramped and (finding.stuck or self._found_enough()):
-            self._search.give_up(
-                "the proof of a lower upper bound does not fit in memory. Raise max_memory_gib"
-            )
+        if proving.cramped and (found := self._good_enough()):
+            self._search.give_up(_NO_ROOM, found)
         elif finding.stuck and proving.idle and finding.centre is self._taken:
             self._search.give_up(ROUNDING)
 
-    def _found_enough(self) -> bool:
-        """Whether the tolerance would be met, if the best known plan were proved the best."""
-        finding = self._finding
+    def _good_enough(self) -> Candidate | None:
+        """Returns a candidate that would do, if the best known plan were proved the best."""
+        search, finding = self._search, self._finding
+        if finding.stuck:
+            return finding.candidates["mixture"]
+        if search.goal is Goal.OPTIMUM and finding.may_mix:
+            return None
         hoped = dataclasses.replace(finding.centre.bound, value=finding.centre.value)
-        pairs = (Pair(self._search.core, each, hoped) for each in finding.candidates.values())
-        patient = self._search.goal is Goal.OPTIMUM and finding.may_mix
-        return not patient and any(pair.error <= self._search.tolerance for pair in pairs)
+        pairs = (Pair(search.core, each, hoped) for each in finding.candidates.values())
+        return next((pair.candidate for pair in pairs if pair.error <= search.tolerance), None)
 
     def _target(self) -> float:
         """Returns the bound at which the search may stop."""

@@ -10,8 +10,13 @@ from small_games import coin, leaf, save_efg, turn
 import mediated_spiel as ms
 from mediated_spiel.algorithms.common import search
 from mediated_spiel.algorithms.plans import branching
-from mediated_spiel.plumbing.limits import Clock
+from mediated_spiel.algorithms.plans.climbing import Climber
+from mediated_spiel.algorithms.plans.lifting import lift
+from mediated_spiel.plumbing.limits import Budget, Clock
+from mediated_spiel.program.program import build_relaxed
 from mediated_spiel.program.protocol import stepping
+from mediated_spiel.question.problem import make_problem
+from mediated_spiel.tree.walk import walk
 
 
 def report(eq):
@@ -43,12 +48,15 @@ def test_a_bound_that_cannot_close_for_memory(method, monkeypatch):
 
 
 def test_a_branch_that_never_closes(monkeypatch):
-    monkeypatch.setattr(branching, "_CLOSE", -1.0)
     monkeypatch.setattr(branching, "_MOST_STALLS", 3)
-    monkeypatch.setattr(branching.Relaxation, "margin", lambda *_: 1e-3)
-    eq = ms.solve("K34", "efce", route="plans", method="exact")
-    assert eq.lower_bound == pytest.approx(ms.solve("K34", "efce").value, abs=1e-6)
-    assert "cannot finish: rounding" in report(eq)
+    monkeypatch.setattr(branching.Relaxation, "bound", lambda *_: 1e3)
+    problem, budget = make_problem(CHICKEN, "efce"), Budget()
+    program = build_relaxed(problem, budget, walk(problem, budget))
+    utility = program.terms.combine(np.ones(1))
+    proof = branching.Branching(program, lift(program, budget), Climber(program), utility)
+    for _ in itertools.takewhile(lambda _: not proof.exhausted, range(100)):
+        proof.step(-np.inf, budget)
+    assert proof.exhausted and proof.bound == 1e3
 
 
 def test_a_method_that_has_stalled(monkeypatch):

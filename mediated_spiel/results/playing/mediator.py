@@ -100,9 +100,9 @@ class Mediator:
             raise MediatedSpielError(
                 "Under bce the mediator sees chance. Call observe(outcome) first."
             )
-        if self._tree.reports_first:
-            if not self._keeps_to_report(self._heard_out(player, report), player, report):
-                return None
+        move = self._heard_out(player, report) if self._tree.reports_first else None
+        if move and not self._keeps_to_report(move, player, report):
+            return None
         infoset = None if report is None else self._tree.index.get((player, report))
         if self._rules.seated:
             place = None if infoset is None else self._seated(player, infoset)
