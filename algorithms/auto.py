@@ -7,4 +7,4 @@ from mediated_spiel.algorithms.common.search import Goal, Search
 def solve(search: Search, *, fold: bool | None = None, route: str = "auto") -> None:
     """Takes the same steps as method exact. The result is named after those that made it."""
     search.goal = Goal.OVERTIME
-    exact.follow_route(search, fold)
+    exact.follow_route(search, fold, route)

@@ -1,35 +1,52 @@
-"""One linear program, solved by HiGHS."""
+"""One linear program, solved by HiGHS or by a barrier method."""
 
+import contextlib
 import functools
+import math
 import warnings
 
 from mediated_spiel.algorithms import regret
-from mediated_spiel.algorithms.common.folded import run_folded
-from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.algorithms.common.folded import SMALL, run_folded
+from mediated_spiel.algorithms.common.search import Goal, Search
 from mediated_spiel.algorithms.linear import whole
+from mediated_spiel.algorithms.linear.race import Race
 from mediated_spiel.plumbing.errors import choose_name, outside_package
 
 _SHARE_OF_TIME = 0.9
 
 
 def solve(search: Search, *, solver: str = "choose", fold: bool | None = None) -> None:
-    """Runs HiGHS's `solver`: choose, simplex or ipm.
+    """Runs HiGHS's simplex or ipm, or the barrier. Under `choose`, a large program gets a race.
 
-    HiGHS has nothing to show until it finishes. So under a time limit `choose` keeps the last of
+    None has anything to show until it finishes. So under a time limit `choose` keeps the last of
     the time for regret minimisation, whose name the result then bears.
     """
-    solver = choose_name("LP solver", solver, ("choose", "simplex", "ipm"))
+    solver = choose_name("LP solver", solver, ("choose", "simplex", "ipm", "barrier"))
     run_folded(search, functools.partial(_solve, solver=solver), fold)
 
 
 def _solve(search: Search, solver: str) -> None:
-    share = _SHARE_OF_TIME if solver == "choose" else 1.0
-    answer = whole.attempt(search, share * search.seconds_left, solver)
-    if search.converged or search.optimal or (answer.timed_out and share == 1):
+    share, budget = _SHARE_OF_TIME if solver == "choose" else 1.0, search.budget
+    end, goal = budget.seconds_used + share * search.seconds_left, search.goal
+    alone = solver == "barrier" or budget.threads == 1
+    search.goal = Goal.OPTIMUM
+    with contextlib.closing(
+        Race(search, math.inf) if solver == "barrier" else Race(search)
+    ) as race:
+        if solver == "barrier" or (solver == "choose" and search.core.size > SMALL):
+            race.start()
+            race.wait(end - budget.seconds_used if alone else 0.0)
+        status = race.status
+        if solver != "barrier" and not search.optimal:
+            status = whole.attempt(
+                search, end - budget.seconds_used, solver, race.ends_search
+            ).status
+    search.goal, timed_out = goal, budget.seconds_used >= end
+    if search.converged or search.optimal or (timed_out and share == 1):
         return
-    if not answer.timed_out:
+    if not timed_out:
         warnings.warn(
-            f"HiGHS did not reach the tolerance, and its last status was {answer.status!r}. "
+            f"The LP solver did not reach the tolerance, and its last status was {status!r}. "
             "Method regret takes over.",
             stacklevel=outside_package(),
         )

@@ -9,7 +9,7 @@ from mediated_spiel.algorithms.common.folded import run_folded
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.common.zero_sum_solver import Rounds, solve_direct
 from mediated_spiel.algorithms.kernels.dynamics import Dynamics, Minimiser, Pricing
-from mediated_spiel.algorithms.linear.turns import Turns
+from mediated_spiel.algorithms.linear.turns import take_turns
 from mediated_spiel.plumbing.errors import choose_name
 from mediated_spiel.plumbing.limits import Stage
 from mediated_spiel.program.solution import Pair
@@ -75,9 +75,7 @@ def rounds(
 
 def learn_and_finish(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> None:
     """Learns until the search is finished. A run that drags on takes turns with the finish."""
-    turns = Turns(search, _PATIENCE)
-    for average in learning(search, minimiser):
-        turns.take(average)
+    take_turns(search, learning(search, minimiser), _PATIENCE, races=False)
 
 
 def learning(search: Search, minimiser: Minimiser = MINIMISERS["default"]) -> Iterator[Pair]:
@@ -143,6 +141,7 @@ def _checks(search: Search, dynamics: Dynamics, horizon: float = math.inf) -> Ro
             count = math.ceil(
                 min(goal - dynamics.iterations, most, search.max_iterations - search.iterations)
             )
+            dynamics.use_threads(search.budget.threads)
             dynamics.run(count)
             search.iterations += count
             if dynamics.iterations >= goal or search.finished:

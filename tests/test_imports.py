@@ -52,7 +52,7 @@ ORDER = [
 ]
 # These start a program, so they may import anything, and only they may import each other.
 ENTRIES = {"__init__", "__main__", "cli.__init__"}
-HEAVY_OR_OPTIONAL = {"cloudpickle", "distributed", "highspy", "numba", "scipy"}
+HEAVY_OR_OPTIONAL = {"clarabel", "cloudpickle", "distributed", "highspy", "numba", "piqp", "scipy"}
 FOLDERS = [(PACKAGE, PACKAGE), *((ROOT, ROOT / name) for name in ("algorithms", "games"))]
 FILES = {
     ".".join(path.relative_to(base).with_suffix("").parts): path

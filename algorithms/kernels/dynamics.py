@@ -104,7 +104,7 @@ class Dynamics:
         self, program: Core, minimiser: Minimiser, pricing: Pricing, threshold: float, threads: int
     ) -> None:
         self.program, self.minimiser = program, minimiser
-        self._threads = worthwhile(threads, program.size)
+        self._threads = self._most_threads = worthwhile(threads, program.size)
         self.mediator, self.deviators = side_by_side(
             self._threads,
             lambda: Learner.on(program.mediator, program.gains),
@@ -154,6 +154,10 @@ class Dynamics:
         """Raises the multiplier of each player whose gain is over twice the other gap."""
         gains = average.candidate.gains * self.program.gain_shares
         self.multipliers[gains > 2 * average.optimality_gap] *= _MULTIPLIER_GROWTH
+
+    def use_threads(self, threads: int) -> None:
+        """Goes on with so many, but with no more than at the start."""
+        self._threads = min(threads, self._most_threads)
 
     def run(self, count: int) -> None:
         """Does `count` more iterations."""

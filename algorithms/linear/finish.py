@@ -5,11 +5,14 @@ depends on. Then each side is allowed its best responses. When neither has a new
 solution is optimal in the whole program.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.linear import highs
-from mediated_spiel.algorithms.linear.formulation import linear_program
+from mediated_spiel.algorithms.linear.formulation import duals_of, entries, flow_of, linear_program
+from mediated_spiel.algorithms.linear.pacing import Price
 from mediated_spiel.algorithms.linear.series import Series
 from mediated_spiel.algorithms.linear.supports import Support
 from mediated_spiel.program.numbers.certificate import (
@@ -25,8 +28,6 @@ from mediated_spiel.program.solution import Pair
 
 _TASK = "the exact finish"
 _BYTES_PER_ENTRY = 150
-# A restricted LP may have no equilibrium, so gains are allowed at a price above the multipliers.
-_PRICE_OVER_MULTIPLIERS, _PRICE_GROWTH, _HIGHEST_PRICE = 3.0, 4.0, 1e14
 # A side whose half of the certificate is this near the LP's value needs no more actions.
 _SETTLED = 2e-8
 # Best responses to an LP's solution can lead far astray. If they would add much to what a
@@ -36,7 +37,7 @@ _MOST_GROWTH, _FREE_GROWTH = 1.5, 2000
 # The average's supports are taken in again when the run has grown by this factor.
 _NEWS = 2.0
 # Dropping idle actions costs rounds, but without it the programs of a DAG grow out of reach.
-_MOST_ROWS_UNPRUNED = 30_000
+_MOST_ROWS_UNPRUNED = 15_000
 
 
 class Finish:
@@ -49,29 +50,31 @@ class Finish:
     def __init__(self, search: Search, start: Pair) -> None:
         self._search, self._core = search, search.core
         core, self._taken_at = search.core, search.iterations
-        search.budget.reserve(_TASK, _BYTES_PER_ENTRY * core.size)
+        search.budget.reserve(_TASK, _BYTES_PER_ENTRY * entries(core))
         self._whole = linear_program(core)
         self._mediator = Support(core.mediator, start.candidate.strategy)
         self._deviators = Support(core.deviators, start.bound.strategy)
         self._pattern = Matrix(*core.gains[:2], np.ones(len(core.gains.value)), core.gains[3])
-        self._to_slots = core.mediator.links()[0] if core.mediator.num_slots else None
-        multipliers = search.closest.bound.strategy[: core.deviators.num_roots]
-        self._price = max(_PRICE_OVER_MULTIPLIERS * multipliers.max(), 1.0)
+        self._price = Price()
+        self._price.cover(search.closest.multiplier)
         # A DAG has many flows for one plan, which makes its programs far more degenerate.
-        self._series, self.stuck = Series(stalls=bool(core.mediator.num_slots)), False
+        self._series, self.stuck = (
+            Series(stalls=bool(core.mediator.num_slots)),
+            False,
+        )
 
-    def round(self, average: Pair, seconds: float) -> None:
-        """Solves and offers one LP, unless `seconds` are too few."""
+    def round(self, average: Pair, seconds: float, stop: Callable[[], bool]) -> None:
+        """Solves and offers one LP, unless `seconds` are too few or it is told to `stop`."""
         core, search, constraints = self._core, self._search, self._core.deviators.num_roots
         if search.iterations > _NEWS * self._taken_at:
             self._taken_at = search.iterations
             self._mediator.take_in(average.candidate.strategy)
             self._deviators.take_in(average.bound.strategy)
         rows, columns = self._rows_and_columns()
-        problem = self._whole.part(rows, columns).with_slack(constraints, self._price)
+        problem = self._whole.part(rows, columns).with_slack(constraints, self._price.value)
         search.budget.reserve(_TASK, highs.BYTES_PER_ENTRY * problem.matrix.nnz)
         slacks = len(self._whole.cost) + np.arange(constraints)
-        answer = self._series.solve(problem, rows, np.append(columns, slacks), seconds)
+        answer = self._series.solve(problem, rows, np.append(columns, slacks), seconds, stop)
         if answer.timed_out:
             return
         search.iterations += 1
@@ -80,17 +83,17 @@ class Finish:
             return
         prices, values = np.zeros(len(self._whole.row_upper)), np.zeros(len(self._whole.cost))
         prices[rows], values[columns] = answer.prices, answer.values[:-constraints]
-        deviations, rest = np.split(prices, [core.deviators.num_actions])
-        self._mediator.adopt(values[1 : 1 + core.mediator.num_actions])
+        deviations, term_weights = duals_of(core, prices)
+        self._mediator.adopt(flow_of(core, values))
         self._deviators.adopt(deviations)
         candidate = assess_mediator(core, self._mediator.strategy)
-        bound = assess_deviators(core, self._deviators.strategy, rest[: core.num_terms])
+        bound = assess_deviators(core, self._deviators.strategy, term_weights)
         search.offer(candidate, bound)
         if core.mediator.num_slots and len(rows) > _MOST_ROWS_UNPRUNED:
-            self._mediator.prune(values[1 : 1 + core.mediator.num_actions])
+            self._mediator.prune(flow_of(core, values))
         if not search.finished:
-            slack = answer.values[-constraints:].max() > EXACT_GAIN / 10
-            self._go_on(candidate, bound, -float(problem.cost @ answer.values), slack)
+            bought = answer.values[-constraints:].max()
+            self._go_on(candidate, bound, -float(problem.cost @ answer.values), bought)
 
     def _rows_and_columns(self) -> tuple[np.ndarray, np.ndarray]:
         core, mediator, deviators = self._core, self._mediator, self._deviators
@@ -102,15 +105,14 @@ class Finish:
         values, deviations = deviators.live(
             deviations, (self._pattern.combine(sequences) > 0) & ends
         )
-        links = [] if self._to_slots is None else [self._to_slots @ actions > 0, sequences]
-        rows = np.concatenate([deviations, np.ones(core.num_terms, bool), decisions, *links])
-        columns = np.concatenate([[True], actions, *links, values[1:]])
+        rows = np.concatenate([deviations, np.ones(core.num_terms, bool), decisions])
+        columns = np.concatenate([[True], actions, values[1:]])
         return np.flatnonzero(rows), np.flatnonzero(columns)
 
-    def _go_on(self, candidate: Candidate, bound: Bound, value: float, slack: bool) -> None:
+    def _go_on(self, candidate: Candidate, bound: Bound, value: float, bought: float) -> None:
         """Widens the side or sides whose half of the certificate is not yet at the LP's `value`."""
         search, centre = self._search, self._search.closest
-        bound_lags = slack or centre.bound.value - value > _SETTLED
+        bound_lags = bought > EXACT_GAIN / 10 or centre.bound.value - value > _SETTLED
         value_lags = not search.exact or value - search.exact.value > _SETTLED
         wider_mediator = bound_lags and self._widen(
             self._mediator, *map(self._mediator_utility, (bound, centre.bound))
@@ -118,11 +120,9 @@ class Finish:
         wider_deviators = value_lags and self._widen(
             self._deviators, *map(self._deviator_utility, (candidate, centre.candidate))
         )
-        if slack and (not wider_mediator or bound.value < candidate.value):
-            self._price *= _PRICE_GROWTH
-            self.stuck = self._price > _HIGHEST_PRICE
-        elif not (wider_mediator or wider_deviators):
-            self.stuck = not self._series.change_way()
+        undercut = bound.value < candidate.value
+        goes_on = self._price.goes_on(bought, wider=wider_mediator, undercut=undercut)
+        self.stuck = not (goes_on or wider_deviators or self._series.change_way())
 
     def _mediator_utility(self, bound: Bound) -> np.ndarray:
         _, plan = self._core.deviators.play(bound.strategy)

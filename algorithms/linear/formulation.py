@@ -6,7 +6,7 @@ decisions, which dualises their best responses. The rows' duals are the weighted
 
 import dataclasses
 import math
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse
@@ -16,12 +16,7 @@ from mediated_spiel.program.numbers.core import Core
 
 @dataclasses.dataclass(frozen=True)
 class LinearProgram:
-    """Minimise `cost`, over variables that have no upper bounds.
-
-    The columns are the objective, the mediator's actions, a DAG's slots and sequences, and the
-    deviators' decisions below the root. The rows are the deviators' actions and the objective's
-    terms, which are inequalities, and then the mediator's decisions, slots and sequences.
-    """
+    """Minimise `cost`. Only equations have a `row_lower`, and no variable has an upper bound."""
 
     matrix: scipy.sparse.csr_array
     cost: np.ndarray
@@ -50,25 +45,41 @@ class LinearProgram:
         )
 
 
+class Answer(NamedTuple):
+    """What a solver says, which proves nothing until it is judged.
+
+    Attributes:
+      status: the solver's own words.
+      values: [columns] or None, unless it has solved the program, or nearly.
+      prices: [rows] the duals, from 0 up for an inequality.
+      basis: HiGHS's, if it has one.
+    """
+
+    status: str
+    timed_out: bool = False
+    infeasible: bool = False
+    iterations: int = 0
+    values: np.ndarray | None = None
+    prices: np.ndarray = np.empty(0)
+    basis: Any = None
+
+
 def linear_program(core: Core) -> LinearProgram:
-    """Returns the program as an LP."""
+    """Returns the program as an LP.
+
+    The columns are the objective, the mediator's actions, and the deviators' decisions below the
+    root. The rows are the deviators' actions and the objective's terms, which are inequalities,
+    and then the mediator's decisions. A DAG's payoffs lie on its flows, which keeps fill low.
+    """
     mediator, deviators = core.mediator, core.deviators
-    conservation = mediator.conservation()
     gains, terms = -core.losses.to_scipy(), core.terms.to_scipy()
+    if mediator.num_slots:
+        to_slots, to_sequences = mediator.links()
+        gains, terms = (payoffs @ to_sequences @ to_slots for payoffs in (gains, terms))
     # With the root's value fixed at 0: value(decision) >= gain(action) + values of its children.
     below = -deviators.conservation()[1:].T
     ones = scipy.sparse.csr_array(np.ones((terms.shape[0], 1)))
-    blocks = [[None, gains, below], [ones, -terms, None], [None, conservation, None]]
-    if mediator.num_slots:
-        to_slots, to_sequences = mediator.links()
-        slots, sequences = (-scipy.sparse.eye_array(n) for n in to_sequences.shape[::-1])
-        blocks = [
-            [None, None, None, gains, below],
-            [ones, None, None, -terms, None],
-            [None, conservation, None, None, None],
-            [None, to_slots, slots, None, None],
-            [None, None, to_sequences, sequences, None],
-        ]
+    blocks = [[None, gains, below], [ones, -terms, None], [None, mediator.conservation(), None]]
     matrix = scipy.sparse.block_array(blocks, format="csr")
     inequalities = deviators.num_actions + terms.shape[0]
     row_upper = np.zeros(matrix.shape[0])
@@ -76,5 +87,24 @@ def linear_program(core: Core) -> LinearProgram:
     row_lower = row_upper.copy()
     row_lower[:inequalities] = -math.inf
     column_lower = np.full(matrix.shape[1], -math.inf)
-    column_lower[1 : matrix.shape[1] - below.shape[1]] = 0.0
+    column_lower[1 : 1 + mediator.num_actions] = 0.0
     return LinearProgram(matrix, -np.eye(1, matrix.shape[1])[0], column_lower, row_lower, row_upper)
+
+
+def entries(core: Core) -> int:
+    """Returns a bound on the entries of `linear_program(core)`, without building it."""
+    if not core.mediator.num_slots:
+        return core.size
+    to_slots, to_sequences = core.mediator.links()
+    return core.size + int((np.diff(core.gains.first) @ to_sequences @ to_slots).sum())
+
+
+def flow_of(core: Core, values: np.ndarray) -> np.ndarray:
+    """Returns the mediator's part of a solution of `linear_program(core)`."""
+    return values[1 : 1 + core.mediator.num_actions]
+
+
+def duals_of(core: Core, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the weights of the deviations and of the objective's terms, among its duals."""
+    deviations, rest = np.split(prices, [core.deviators.num_actions])
+    return deviations, rest[: core.num_terms]

@@ -2,12 +2,13 @@
 
 import math
 import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from mediated_spiel.algorithms.linear.formulation import LinearProgram
+from mediated_spiel.algorithms.linear.formulation import Answer, LinearProgram
 from mediated_spiel.plumbing.limits import Stage
 
 # HiGHS's memory for each entry of a program.
@@ -42,28 +43,14 @@ class Basis(NamedTuple):
         return Basis(all_rows.tolist(), all_columns.tolist())
 
 
-class Answer(NamedTuple):
-    """What HiGHS says, which proves nothing until it is judged.
-
-    Attributes:
-      status: HiGHS's own words.
-      values: [columns] or None, unless HiGHS has solved the program.
-      prices: [rows] the duals, from 0 up for an inequality.
-    """
-
-    status: str
-    timed_out: bool
-    infeasible: bool
-    iterations: int
-    values: np.ndarray | None
-    prices: np.ndarray
-    basis: Basis | None
-
-
 def run(
-    problem: LinearProgram, seconds: float, options: dict[str, Any], start: Basis | None = None
+    problem: LinearProgram,
+    seconds: float,
+    options: dict[str, Any],
+    start: Basis | None = None,
+    stop: Callable[[], bool] = bool,
 ) -> Answer:
-    """Solves `problem` with these of HiGHS's options."""
+    """Solves `problem` with these of HiGHS's options. Now and then it asks whether to `stop`."""
     highs, Stage.now = highspy.Highs(), "LP"
     for name, value in (_SETTINGS | options | {"time_limit": max(seconds, 1e-3)}).items():
         highs.setOptionValue(name, value)
@@ -73,7 +60,7 @@ def run(
         basis.row_status, basis.col_status = start
         basis.valid, basis.alien = True, False
         highs.setBasis(basis)
-    _solve(highs)
+    _solve(highs, stop)
     basis = highs.getBasis()
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     # Interior point without crossover calls a solution that misses a tolerance unknown.
@@ -81,7 +68,7 @@ def run(
     solved = solved and solution.value_valid and solution.dual_valid
     return Answer(
         highs.modelStatusToString(status),
-        timed_out=status == _Status.kTimeLimit,
+        timed_out=status in (_Status.kTimeLimit, _Status.kInterrupt),
         infeasible=status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible),
         iterations=max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0),
         values=np.array(solution.col_value) if solved else None,
@@ -102,7 +89,7 @@ def _model(problem: LinearProgram) -> highspy.HighsLp:
     return lp
 
 
-def _solve(highs: highspy.Highs) -> None:
+def _solve(highs: highspy.Highs, stop: Callable[[], bool]) -> None:
     """Uses a thread of our own, since highspy's `startSolve` has one lock for all instances."""
     done, errors = threading.Event(), []
 
@@ -118,7 +105,7 @@ def _solve(highs: highspy.Highs) -> None:
     highs.HandleUserInterrupt = True
     threading.Thread(target=work, daemon=True).start()
     try:
-        while not done.wait(0.1):
+        while not (done.wait(0.02) or stop()):
             pass
     finally:
         highs.cancelSolve()

@@ -5,18 +5,18 @@ degenerate programs. Interior point without crossover does not. It also needs fe
 because a vertex gives up every threat that its own rows do not call for.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mediated_spiel.algorithms.linear import highs
-from mediated_spiel.algorithms.linear.formulation import LinearProgram
+from mediated_spiel.algorithms.linear.formulation import Answer, LinearProgram
 
 # Simplex comes first. The later ways are for when it stalls, or a solution is not accurate enough.
 _LATER_WAYS: tuple[dict[str, Any], ...] = (
     {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-11},
     {"solver": "ipm"},
-    {"presolve": "off"},
 )
 _MOST_PIVOTS = 12_000
 # A basis turns presolve off, which does not pay if the program has grown by more than this.
@@ -38,16 +38,21 @@ class Series:
         self._last: _Vertex | None = None
 
     def solve(
-        self, problem: LinearProgram, rows: np.ndarray, columns: np.ndarray, seconds: float
-    ) -> highs.Answer:
+        self,
+        problem: LinearProgram,
+        rows: np.ndarray,
+        columns: np.ndarray,
+        seconds: float,
+        stop: Callable[[], bool],
+    ) -> Answer:
         """Solves the next program. `rows` and `columns` rise, and name the same things in all."""
         if self._options is not None:
-            return highs.run(problem, seconds, self._options)
+            return highs.run(problem, seconds, self._options, stop=stop)
         start = None
         if (last := self._last) and len(rows) <= _MOST_GROWTH * len(last.rows):
             places = rows.searchsorted(last.rows), columns.searchsorted(last.columns)
             start = last.basis.within(problem, *places)
-        answer = highs.run(problem, seconds, {"simplex_iteration_limit": _MOST_PIVOTS}, start)
+        answer = highs.run(problem, seconds, {"simplex_iteration_limit": _MOST_PIVOTS}, start, stop)
         self._last = answer.basis and _Vertex(rows, columns, answer.basis)
         return answer
 

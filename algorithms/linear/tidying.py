@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 
 from mediated_spiel.algorithms.linear import highs
-from mediated_spiel.algorithms.linear.formulation import LinearProgram, linear_program
+from mediated_spiel.algorithms.linear.formulation import LinearProgram, flow_of, linear_program
 from mediated_spiel.games.mechanisms.revelation_game import RevelationGame
 from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Budget
@@ -34,7 +34,7 @@ def tidied(solution: Solution, budget: Budget) -> Solution:
         budget.check("tidying the payments", highs.BYTES_PER_ENTRY * program.size)
         answer = highs.run(_least_odd(program, solution.candidate.value), seconds, {})
         if answer.values is not None:
-            flow = answer.values[1 : 1 + program.mediator.num_actions]
+            flow = flow_of(program, answer.values)
             tidy = Solution(program, assess_mediator(program, flow), solution.bound)
             return tidy if tidy.optimal else solution
     return solution

@@ -1,57 +1,53 @@
-"""Shares the time between regret minimisation and the finish."""
+"""Shares the work among regret minimisation, the finish and the barrier."""
+
+import contextlib
+from collections.abc import Iterator
 
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.linear.finish import Finish
-from mediated_spiel.plumbing.errors import GameTooLargeError
+from mediated_spiel.algorithms.linear.pacing import Allowance
+from mediated_spiel.algorithms.linear.race import Race
 from mediated_spiel.program.solution import Pair
 
-# The finish may use as many seconds as the learners, and a few more. Where the optimum is wanted,
-# it gets a multiple of the learners' first seconds on top, which is enough for most programs.
-_FREE_SECONDS = 2.0
-_HEAD_START_FACTOR, _LONGEST_HEAD_START = 8.0, 30.0
 _MOST_TRIES = 4
+# The barrier starts after so many seconds, and so many for each entry. Most programs are done.
+_HEAD_START, _HEAD_START_PER_ENTRY = 0.05, 2e-7
 
 
-class Turns:
-    """Gives the finish its turns, once regret minimisation has done `patience` iterations.
+def take_turns(search: Search, averages: Iterator[Pair], patience: int, *, races: bool) -> str:
+    """Runs the learners that yield `averages` and, after `patience` iterations, the finish too.
 
-    HiGHS has nothing to show for a round that is cut short. So a turn waits until the finish has
-    saved up twice the time of its last round, and the learners go on meanwhile.
+    Returns what has proved the optimum: `lp`, `barrier`, or nothing.
     """
+    budget, due, tries = search.budget, search.iterations + patience, 0
+    race_at = budget.seconds_used + _HEAD_START + _HEAD_START_PER_ENTRY * search.core.size
+    allowance, finish, winner = Allowance(search), None, ""
 
-    def __init__(self, search: Search, patience: int) -> None:
-        self._search = search
-        self._due = search.iterations + patience
-        self._start, self._spent, self._needed = search.budget.seconds_used, 0.0, 0.0
-        self._finish: Finish | None = None
-        self._tries = 0
+    def over() -> bool:
+        nonlocal winner
+        if races and budget.seconds_used >= race_at:
+            race.start()
+        if not search.finished and race.ends_search():
+            winner = "barrier"
+        return search.finished
 
-    def take(self, average: Pair) -> bool:
-        """Runs the rounds that are due. Returns whether one of them finished the search."""
-        search = self._search
-        early = search.hurried and not self._spent
-        if search.finished or not (early or self._finish or search.iterations >= self._due):
-            return False
-        try:
-            while not search.finished and (seconds := self._saved()) > self._needed:
-                before = search.budget.seconds_used
-                self._finish = self._finish or Finish(search, average)
-                # The finish may have all that is left, if no later turn could make use of it.
-                last = search.seconds_left < 2 * seconds
-                self._finish.round(average, search.seconds_left if last else seconds)
-                self._needed = 2 * (search.budget.seconds_used - before)
-                self._spent += self._needed / 2
-                if self._finish.stuck:  # A later average may lead elsewhere.
-                    self._finish, self._due = None, 4 * search.iterations
-                    self._tries += 1
-                    search.out_of_reach = self._tries >= _MOST_TRIES
+    with contextlib.closing(Race(search)) as race:
+        for average in averages:
+            while not over():
+                race.take_turn()
+                if search.finished:
+                    winner = "barrier"
                     break
-        except GameTooLargeError:  # Regret minimisation needs less memory.
-            self._finish, self._needed = None, float("inf")
-        return search.finished and search.best.optimal
-
-    def _saved(self) -> float:
-        search = self._search
-        learning = search.budget.seconds_used - self._start - self._spent
-        head_start = min(_HEAD_START_FACTOR * learning, _LONGEST_HEAD_START) * search.wants_optimum
-        return _FREE_SECONDS + learning + head_start - self._spent
+                if race.pair:  # Its supports are nearly right, so a round or two will do.
+                    average, race.pair, finish, due = race.pair, None, None, 0
+                early = search.hurried and not allowance.spent
+                if not (allowance.due and (early or finish or search.iterations >= due)):
+                    break
+                with allowance.round() as seconds:
+                    finish = finish or Finish(search, average)
+                    finish.round(average, seconds, over)
+                winner = winner or "lp" * search.finished
+                if finish and finish.stuck:  # A later average may lead elsewhere.
+                    finish, due, tries = None, 4 * search.iterations, tries + 1
+                    search.out_of_reach = tries >= _MOST_TRIES
+    return winner * search.optimal

@@ -1,6 +1,7 @@
 """Solves all of a program with HiGHS."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,15 @@ import numpy as np
 from mediated_spiel.algorithms.common.folded import SMALL
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.linear import highs
-from mediated_spiel.algorithms.linear.formulation import LinearProgram, linear_program
-from mediated_spiel.program.numbers.certificate import Bound, assess_deviators, assess_mediator
-from mediated_spiel.program.numbers.core import Core
+from mediated_spiel.algorithms.linear.formulation import (
+    Answer,
+    LinearProgram,
+    duals_of,
+    entries,
+    flow_of,
+    linear_program,
+)
+from mediated_spiel.program.numbers.certificate import assess_deviators, assess_mediator
 
 # On a badly scaled program one way can fail, or be inexact, where another is not.
 _WAYS: tuple[dict[str, Any], ...] = (
@@ -21,18 +28,20 @@ _WAYS: tuple[dict[str, Any], ...] = (
 )
 
 
-def attempt(search: Search, seconds: float, solver: str = "choose") -> highs.Answer:
+def attempt(
+    search: Search, seconds: float, solver: str = "choose", stop: Callable[[], bool] = bool
+) -> Answer:
     """Offers what HiGHS finds within `seconds`, and returns its last answer."""
     core, budget = search.core, search.budget
-    budget.reserve("method lp (method regret needs less)", highs.BYTES_PER_ENTRY * core.size)
+    budget.reserve("method lp (method regret needs less)", highs.BYTES_PER_ENTRY * entries(core))
     problem, end = linear_program(core), budget.seconds_used + min(seconds, search.seconds_left)
     for way in _WAYS:
         options = {"solver": solver} | way
-        answer = highs.run(problem, end - budget.seconds_used, options)
+        answer = highs.run(problem, end - budget.seconds_used, options, stop=stop)
         search.iterations += answer.iterations
         if answer.values is not None:
-            flow = answer.values[1 : 1 + core.mediator.num_actions]
-            search.offer(assess_mediator(core, flow), _bound(core, answer.prices))
+            bound = assess_deviators(core, *duals_of(core, answer.prices))
+            search.offer(assess_mediator(core, flow_of(core, answer.values)), bound)
         elif answer.infeasible:
             _seek_proof(search, problem, end - budget.seconds_used, options)
         if answer.timed_out or (search.optimal and not _doubtful(search)):
@@ -49,11 +58,6 @@ def _doubtful(search: Search) -> bool:
     return core.size <= SMALL and search.best.candidate.gains.max() > core.rounding
 
 
-def _bound(core: Core, prices: np.ndarray) -> Bound:
-    deviations, rest = np.split(prices, [core.deviators.num_actions])
-    return assess_deviators(core, deviations, rest[: core.num_terms])
-
-
 def _seek_proof(
     search: Search, problem: LinearProgram, seconds: float, options: dict[str, Any]
 ) -> None:
@@ -61,4 +65,6 @@ def _seek_proof(
     aimless = dataclasses.replace(problem, cost=np.zeros_like(problem.cost))
     answer = highs.run(aimless.with_slack(search.core.deviators.num_roots, 1.0), seconds, options)
     if answer.values is not None:
-        search.refuse_if_infeasible(_bound(search.core, answer.prices))
+        search.refuse_if_infeasible(
+            assess_deviators(search.core, *duals_of(search.core, answer.prices))
+        )

@@ -1,18 +1,16 @@
 """Looks for a good list of plans, and for the deviations that hold all plans down the most."""
 
 import dataclasses
-import math
 
 import numpy as np
 
 from mediated_spiel.algorithms.common.search import Search
+from mediated_spiel.algorithms.linear.pacing import Allowance, Price
 from mediated_spiel.algorithms.plans.climbing import Climber
 from mediated_spiel.algorithms.plans.master import Mixture, best_mixture
 from mediated_spiel.algorithms.plans.responding import Responding
-from mediated_spiel.plumbing.errors import GameTooLargeError
 from mediated_spiel.plumbing.limits import Clock
 from mediated_spiel.program.numbers.certificate import (
-    EXACT_GAIN,
     Bound,
     Candidate,
     assess_deviators,
@@ -25,14 +23,12 @@ from mediated_spiel.program.solution import Pair
 _FEWEST_RESPONSES = 8
 # LPs start after so many iterations: if the optimum is wanted, and if it is not.
 _RESPONSES_BEFORE_LP, _PATIENCE = 64, 2000
-_FREE_SECONDS = 2.0
 # Lagging multipliers are raised when the run has grown by this factor, once plans are many.
 _RAISING_SPACING, _RESPONSES_BEFORE_RAISING = 1.3, 400
 _SHAKES = 32
 # An LP's duals swing wildly, so plans answer mixtures with these shares of them in the centre.
 _SHARES = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
 _STARTS, _IDLE_PLANS = 8, 600
-_PRICE_OVER_MULTIPLIERS, _PRICE_GROWTH, _HIGHEST_PRICE = 3.0, 4.0, 1e14
 _BETTER, _NO_WEIGHT = 1e-10, 1e-13
 
 
@@ -61,17 +57,11 @@ class Finding:
         self._climber = Climber(search.program)
         self._responding = Responding(search.program, self._climber, search.budget)
         self._pool: dict[bytes, None] = {}  # The plans that were of use longest ago come first.
-        self._price, self._last_lp = 0.0, 0.0
-        # An LP that is cut short shows nothing, so the next waits for twice its time.
-        self._learning_seconds, self._lp_seconds, self._needed = 0.0, 0.0, 0.0
+        self._price, self._last_lp = Price(), 0.0
+        self.allowance, self._mixes = Allowance(search), False
         self.candidates: dict[str, Candidate] = {}
         self.stuck, self._raised_at = False, _RESPONSES_BEFORE_RAISING
         self.centre = self._judged(np.zeros(search.program.deviators.num_actions), None)
-
-    @property
-    def may_mix(self) -> bool:
-        """Whether the LPs fit in memory."""
-        return self._needed < math.inf
 
     def _add(self, plan: np.ndarray) -> None:
         """Gives the next LP a plan."""
@@ -84,19 +74,13 @@ class Finding:
         self._responding.suggest(plan)
 
     def turn(self, seconds: float) -> None:
-        start, search = Clock.now(), self._search
-        patience = _RESPONSES_BEFORE_LP if search.wants_optimum else _PATIENCE
-        saved = self._learning_seconds - self._lp_seconds
-        if self._responding.dynamics.iterations < patience or saved <= self._needed:
-            self._learn(start + seconds)
-            self._learning_seconds += Clock.now() - start
+        patience = _RESPONSES_BEFORE_LP if self._search.wants_optimum else _PATIENCE
+        if self._responding.dynamics.iterations < patience or not self.allowance.due:
+            self._learn(Clock.now() + seconds)
             return
-        try:
-            solved = self._mix(min(search.seconds_left, saved + _FREE_SECONDS))
-            self._needed = 0.0 if solved else 2 * (Clock.now() - start)
-        except GameTooLargeError:  # Regret minimisation needs less memory.
-            self._needed = math.inf
-        self._lp_seconds += Clock.now() - start
+        self._mixes = False
+        with self.allowance.round() as allowed:
+            self._mix(allowed)
 
     def _learn(self, deadline: float) -> None:
         search, responding = self._search, self._responding
@@ -109,7 +93,7 @@ class Finding:
             search.iterations += 1
         for plan in responding.recent(dynamics.iterations - first):
             self._add(plan)
-        if self._needed or not self._lp_seconds:
+        if not self._mixes:
             self._forget_idle_plans(_IDLE_PLANS)
         self.candidates["average"] = candidate = responding.candidate()
         terms = dynamics.claims.term_average
@@ -120,36 +104,29 @@ class Finding:
             dynamics.raise_lagging(Pair(self._program, candidate, found))
             self._raised_at = dynamics.iterations
 
-    def _mix(self, seconds: float) -> bool:
-        """Returns whether the LP was solved within `seconds`."""
+    def _mix(self, seconds: float) -> None:
         program, centre = self._program, self.centre
-        multipliers = centre.bound.strategy[: program.deviators.num_roots]
-        self._price = min(
-            max(self._price, _PRICE_OVER_MULTIPLIERS * multipliers.max(), 1.0), _HIGHEST_PRICE
-        )
+        self._price.cover(centre.bound.strategy[: program.deviators.num_roots].max())
         places = np.frombuffer(b"".join(self._pool), np.int32).reshape(
             len(self._pool), len(centre.plan)
         )
-        mixture = best_mixture(program, places, self._price, seconds, self._search.budget)
+        mixture = best_mixture(program, places, self._price.value, seconds, self._search.budget)
         self._search.iterations += 1
         if mixture is None:
-            return False
-        used = mixture.weights > _NO_WEIGHT
+            return
+        self._mixes, used = True, mixture.weights > _NO_WEIGHT
         self.candidates["mixture"] = assess_plans(
             program, self._climber.tree, PlanList(places[used], mixture.weights[used])
         )
         better = self._better_plans(mixture, places[used])
-        slack = mixture.slack > EXACT_GAIN / 10
-        if slack and (not better or self.centre.value < self.candidates["mixture"].value):
-            self._price *= _PRICE_GROWTH
-        self.stuck = not better and (not slack or self._price > _HIGHEST_PRICE)
+        undercut = self.centre.value < self.candidates["mixture"].value
+        self.stuck = not self._price.goes_on(mixture.slack, wider=bool(better), undercut=undercut)
         # An LP that is no better than the last may need all its plans, to tie down its duals.
         if mixture.value > self._last_lp + _BETTER:
             self._forget_idle_plans(_IDLE_PLANS)
         self._last_lp = mixture.value
         for plan in (*better, *places[used]):
             self._add(plan)
-        return True
 
     def _forget_idle_plans(self, kept: int) -> None:
         self._pool = dict.fromkeys(list(self._pool)[-kept:])

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from mediated_spiel.algorithms.linear import highs
-from mediated_spiel.algorithms.linear.formulation import linear_program
+from mediated_spiel.algorithms.linear.formulation import duals_of, flow_of, linear_program
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.numbers.matrix import Matrix
 from mediated_spiel.program.numbers.space import tree_space
@@ -51,11 +51,9 @@ def best_mixture(
     answer = highs.run(problem, seconds, {})
     if answer.values is None:
         return None
-    deviations, rest = np.split(answer.prices, [program.deviators.num_actions])
     return Mixture(
-        answer.values[2 : 2 + len(places)],
-        deviations,
-        rest[: program.num_terms],
+        flow_of(core, answer.values)[1:],
+        *duals_of(core, answer.prices),
         -float(problem.cost @ answer.values),
         float(answer.values[-constraints:].max()),
     )

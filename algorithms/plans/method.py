@@ -84,7 +84,7 @@ class _Partners:
         search, finding = self._search, self._finding
         if finding.stuck:
             return finding.candidates["mixture"]
-        if search.goal is Goal.OPTIMUM and finding.may_mix:
+        if search.goal is Goal.OPTIMUM and finding.allowance.fits:
             return None
         hoped = dataclasses.replace(finding.centre.bound, value=finding.centre.value)
         pairs = (Pair(search.core, each, hoped) for each in finding.candidates.values())

@@ -84,6 +84,10 @@ class Budget:
     def seconds_left(self) -> float:
         return math.inf if self.time_limit is None else self.time_limit - self.seconds_used
 
+    @property
+    def memory_left(self) -> float:
+        return self.memory - (self._process.memory_info().rss - self._baseline)
+
     def check(self, task: str, more_bytes: float = 0) -> None:
         """Refuses to go on with `task` if time is up, or if `more_bytes` would not fit."""
         Stage.now = task
@@ -95,7 +99,7 @@ class Budget:
 
     def reserve(self, task: str, more_bytes: float) -> None:
         """Refuses to go on with `task` if `more_bytes` would not fit."""
-        if self._process.memory_info().rss - self._baseline + more_bytes > self.memory:
+        if more_bytes > self.memory_left:
             raise GameTooLargeError(
                 f"The memory limit of {self.memory / GIB:.3g} GiB is too small for {task}. "
                 "Raise max_memory_gib if the machine has more."

@@ -8,6 +8,7 @@ from mediated_spiel.plumbing.errors import (
     UnsupportedGameError,
 )
 from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.constant_sum import is_settled_by_nash
 from mediated_spiel.program.program import Program, build_program, build_relaxed
 from mediated_spiel.program.symmetry.automorphisms import Automorphisms
 from mediated_spiel.question.problem import Problem
@@ -48,6 +49,8 @@ def build_by_route(problem: Problem, budget: Budget, tree: GameTree, route: str)
 
 def _whatever_fits(problem: Problem, budget: Budget, tree: GameTree) -> Program:
     merged = None
+    if problem.rules.correlated and is_settled_by_nash(problem, tree) and len(tree.player):
+        return build_relaxed(problem, budget, tree)
     if early := problem.rules.lie and len(tree.infoset) > _LARGE_TREE:
         with contextlib.suppress(GameTooLargeError, MemoryError):
             merged = _on_orbits(problem, budget, tree)

@@ -27,6 +27,11 @@ class Pair:
         return float((self.candidate.gains * self.program.gain_shares).max())
 
     @property
+    def multiplier(self) -> float:
+        """The bound's largest."""
+        return float(self.bound.strategy[: self.program.deviators.num_roots].max())
+
+    @property
     def optimality_gap(self) -> float:
         """How far the value lies below the bound, as a share of the objective's reference range."""
         objective, forgiven = self.program.objective, min(self.bound.margin, FINE_MARGIN)

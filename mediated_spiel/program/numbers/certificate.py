@@ -28,12 +28,14 @@ class Candidate:
       value: the objective under direct play.
       gains: [constraints] the most that each player gains, then each floor's shortfall. At least 0.
       plans: the list that `strategy` comes from, if the program has no belief DAG to draw from.
+      chances: [the tree's sequences] in place of `plans`, if each advice is drawn afresh.
     """
 
     strategy: np.ndarray
     value: float
     gains: np.ndarray
     plans: PlanList | None = None
+    chances: np.ndarray | None = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 
-from mediated_spiel.program.numbers.space import spans
+from mediated_spiel.program.numbers.space import owners, spans
 from mediated_spiel.tree.game_tree import LEAF, GameTree
 
 _CHANCE, _LEAF, _NONE = -1, -2, -1
@@ -31,6 +31,11 @@ class CanonicalTree:
         self.action = np.fromiter(itertools.chain(empty, *tree.legal), np.int32)
         self._nodes = _breadth_first(tree)
         self.leaves = tree.first_child[self._nodes[tree.infoset[self._nodes] == LEAF]]
+
+    def sequences(self) -> np.ndarray:
+        """Returns the tree's sequences but for the empty ones, by row and then by action id."""
+        first = self._tree.first_sequence
+        return first[0] + np.lexsort((self.action[first[0] :], self.row[owners(first)]))
 
     def outcomes(self) -> np.ndarray:
         """Returns [leaves, 1 + seats] chance's probability of each leaf, and its payoffs."""

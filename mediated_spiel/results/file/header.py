@@ -10,7 +10,7 @@ from mediated_spiel.results.file.archive import Archive, DamagedError
 
 MEMBER = "result.json"
 FORMAT = "mediated_spiel result"
-VERSION = 3
+VERSION = 4
 
 
 def _is_text(value: Any) -> bool:
@@ -82,7 +82,7 @@ _FIELDS = FIGURES | {
     "mediator": lambda value: value is None or _is_count(value),
     "direct_given": _is_flag,
     "term_weights": _is_distribution,
-    "route": lambda value: value in ("whole", "plans", "symmetry"),
+    "route": lambda value: value in ("whole", "plans", "symmetry", "minimax"),
 }
 
 

@@ -1,4 +1,4 @@
-"""Reads a mediator that is a list of plans, and proves its bound anew."""
+"""Reads a correlated mediator that has no belief DAG, and proves its bound anew."""
 
 import dataclasses
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from mediated_spiel.algorithms.plans.proving import Proving
 from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.constant_sum import assess_profile
 from mediated_spiel.program.numbers.certificate import Bound, Candidate, assess_plans
 from mediated_spiel.program.numbers.plan_lists import PlanList
 from mediated_spiel.program.program import Program
+from mediated_spiel.program.solution import Solution
 from mediated_spiel.results.file.archive import Archive, DamagedError
 from mediated_spiel.results.file.canonical import CanonicalTree
 
@@ -33,6 +35,16 @@ def read_plans(archive: Archive, program: Program, canonical: CanonicalTree) -> 
     if (canonical.action[first[:-1] + places] != actions).any():
         raise DamagedError("plans.npy has an action that is not legal")
     return assess_plans(program, program.transcribed, PlanList(places, weights))
+
+
+def read_profile(archive: Archive, program: Program, canonical: CanonicalTree) -> Solution:
+    """Returns the file's Nash equilibrium, judged, with the bound that it gives."""
+    order, first = canonical.sequences(), program.tree.first_sequence
+    chances = np.ones(first[-1])
+    chances[order] = archive.array("chances.npy", "<f8", order.shape)
+    if (chances < 0).any() or (abs(np.add.reduceat(chances, first[:-1]) - 1) > 1e-9).any():
+        raise DamagedError("chances.npy has probabilities that are no distribution")
+    return Solution(program, *assess_profile(program, chances))
 
 
 def proved_anew(

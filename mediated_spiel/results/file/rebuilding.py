@@ -9,6 +9,7 @@ import pyspiel
 
 from mediated_spiel.plumbing.errors import GameTooLargeError, MediatedSpielError
 from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.constant_sum import is_settled_by_nash
 from mediated_spiel.program.program import Program, build_relaxed
 from mediated_spiel.program.routes import has_orbits
 from mediated_spiel.program.symmetry.automorphisms import Automorphisms
@@ -92,9 +93,11 @@ def _program(
         if symmetry is None:
             raise DamagedError("symmetry.npy is no symmetry of its game and question")
         return build_relaxed(problem, budget, tree, symmetry=symmetry)
-    if route == "plans":
+    if route in ("plans", "minimax"):
         if not problem.rules.correlated:
             raise DamagedError("it lists plans under a concept that has none")
+        if route == "minimax" and not is_settled_by_nash(problem, tree):
+            raise DamagedError("a Nash equilibrium does not settle its question")
         return build_relaxed(problem, budget, tree)
     rank = None
     if problem.rules.correlated or tree.forgetful:

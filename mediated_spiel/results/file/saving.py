@@ -16,7 +16,8 @@ def save(solution: Solution, figures: dict[str, Any], path: str | os.PathLike[st
     """Writes `solution`, with the `figures` of its `Equilibrium`."""
     program, problem = solution.program, solution.program.problem
     canonical = CanonicalTree(program.tree)
-    plans = solution.candidate.plans
+    plans, chances = solution.candidate.plans, solution.candidate.chances
+    route = "plans" if plans else "symmetry" if program.symmetry else "whole"
     direct_given = problem.direct is not None and problem.direct.source is not None
     members: dict[str, Any] = {
         header.MEMBER: {
@@ -28,7 +29,7 @@ def save(solution: Solution, figures: dict[str, Any], path: str | os.PathLike[st
             "mediator": problem.mediator,
             "direct_given": direct_given,
             "term_weights": solution.bound.term_weights.tolist(),
-            "route": "plans" if plans else "symmetry" if program.symmetry else "whole",
+            "route": route if chances is None else "minimax",
         },
         "states.json": canonical.states,
         "leaves.npy": canonical.outcomes(),
@@ -50,7 +51,9 @@ def save(solution: Solution, figures: dict[str, Any], path: str | os.PathLike[st
     deviations = solution.bound.strategy.copy()
     prices = np.take(figures["multipliers"], problem.players)
     deviations[: program.deviators.num_roots] = [*prices, *figures["floor_prices"].values()]
-    if plans:
+    if chances is not None:
+        members["chances.npy"] = chances[canonical.sequences()]
+    elif plans:
         sequences = program.tree.first_sequence[:-1] + plans.places
         members["plans.npy"] = np.ascontiguousarray(
             canonical.action[sequences[:, canonical.infoset]]
@@ -59,5 +62,6 @@ def save(solution: Solution, figures: dict[str, Any], path: str | os.PathLike[st
     else:
         graph = mediator_graph(program, canonical)
         members |= support_of(graph, solution.candidate.strategy).members("mediator")
-    deviators = support_of(deviators_graph(program, canonical), deviations)
-    archive.write(path, members | deviators.members("deviators"))
+    if chances is None:
+        members |= support_of(deviators_graph(program, canonical), deviations).members("deviators")
+    archive.write(path, members)

@@ -18,7 +18,7 @@ from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.results.file.archive import Archive, DamagedError, reading
 from mediated_spiel.results.file.graphs import deviators_graph, mediator_graph
 from mediated_spiel.results.file.header import read_header
-from mediated_spiel.results.file.listed import SAME_BOUND, proved_anew, read_plans
+from mediated_spiel.results.file.listed import SAME_BOUND, proved_anew, read_plans, read_profile
 from mediated_spiel.results.file.rebuilding import rebuild
 from mediated_spiel.results.file.support import read_support, strategy_of
 from mediated_spiel.results.reading.figures import Figures, Run, figures_of
@@ -49,7 +49,7 @@ def verified(
         header = read_header(archive, path)
         solution = _solution(archive, header, base, budget)
     checked, cut_short = _BY_RESPONSES, False
-    if solution.program.relaxed:
+    if header["route"] == "plans":
         stated = header["upper_bound"], header["seconds"]
         bound, cut_short = proved_anew(solution.program, solution.bound, *stated, budget)
         solution, checked = dataclasses.replace(solution, bound=bound), _BY_BRANCHING
@@ -107,6 +107,8 @@ def _as_cautious(solution: Solution, stated: float) -> Solution:
 def _solution(
     archive: Archive, header: dict[str, Any], base: BaseLike | None, budget: Budget
 ) -> Solution:
+    if header["route"] == "minimax":
+        return read_profile(archive, *rebuild(archive, header, base, budget))
     mediator = None if header["route"] == "plans" else read_support(archive, "mediator")
     deviators = read_support(archive, "deviators")
     program, canonical = rebuild(archive, header, base, budget)

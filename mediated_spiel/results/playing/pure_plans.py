@@ -1,5 +1,6 @@
 """A correlated mediator's pure plans: drawn at random, or all in turn."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ from mediated_spiel.plumbing.jit import inlined, kernel
 from mediated_spiel.program.numbers.growth import scramble
 from mediated_spiel.program.numbers.space import Space, actions_of, offsets, owners
 from mediated_spiel.program.solution import Solution
+from mediated_spiel.results.reading.direct_play import NEGLIGIBLE
 
 _HEAVIEST = -1
 
@@ -82,7 +84,52 @@ class DagPlans(ListedPlans):
         return self._scratch[: _descend(self._dag.space, weights, seed, self._scratch)].copy()
 
 
+class FreshPlans(ListedPlans):
+    """Each information set's action is drawn on its own."""
+
+    def __init__(self, solution: Solution) -> None:
+        super().__init__(solution)
+        assert solution.candidate.chances is not None
+        self._chances, self._tree = solution.candidate.chances, solution.program.tree
+        self._starts = self._tree.first_sequence[:-1]
+
+    def draw(self, random: np.random.Generator) -> np.ndarray:
+        return self._likeliest(self._chances / random.exponential(size=len(self._chances)))
+
+    def heaviest_first(self) -> Iterator[tuple[float, np.ndarray]]:
+        """Yields every pair of the two players' plans."""
+        pairs = itertools.product(self._peeled(0), self._peeled(1))
+        for (own, plan), (other, reply) in sorted(pairs, key=lambda p: -p[0][0] * p[1][0]):
+            yield own * other, np.where(self._tree.player == 0, plan, reply)
+
+    def _peeled(self, player: int) -> list[tuple[float, np.ndarray]]:
+        """Each plan takes all that is left of one sequence's flow, so there are few."""
+        tree, flow, plans = self._tree, self._chances.copy(), []
+        sets = np.flatnonzero(tree.player == player).tolist()
+        for infoset in sets:
+            flow[slice(*tree.first_sequence[infoset : infoset + 2])] *= flow[
+                tree.parent_sequence[infoset]
+            ]
+        for _ in flow:
+            places, taken = self._likeliest(flow), {player}
+            for infoset in sets:
+                if tree.parent_sequence[infoset] in taken:
+                    taken.add(self._starts[infoset] + places[infoset])
+            if (weight := float(flow[list(taken)].min())) <= NEGLIGIBLE:
+                break
+            flow[list(taken)] -= weight
+            plans.append((weight, places))
+        return plans
+
+    def _likeliest(self, weights: np.ndarray) -> np.ndarray:
+        seats = self._tree.first_sequence[0]
+        order = seats + np.lexsort((-weights[seats:], owners(self._tree.first_sequence)))
+        return (order[self._starts - seats] - self._starts).astype(np.int32)
+
+
 def pure_plans(solution: Solution) -> ListedPlans:
+    if solution.candidate.chances is not None:
+        return FreshPlans(solution)
     return DagPlans(solution) if solution.program.beliefs else ListedPlans(solution)
 
 
