@@ -6,7 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from mediated_spiel.plumbing.checks import check_positive
-from mediated_spiel.plumbing.errors import MediatedSpielError, choose_name, unknown_name
+from mediated_spiel.plumbing.errors import (
+    MediatedSpielError,
+    UnsupportedGameError,
+    choose_name,
+    unknown_name,
+)
+from mediated_spiel.question.problem import Problem
 
 # Each method's module in `algorithms` has a function `solve`, whose keywords are its options.
 METHODS = {
@@ -20,7 +26,7 @@ METHODS = {
     "psro": "openspiel.psro",
     "deep_psro": "deep.method",
 }
-ROUTES = ("auto", "whole", "plans", "symmetry", "deviations")
+ROUTES = ("auto", "whole", "plans", "symmetry", "deviations", "arrays")
 _FINEST_TOLERANCE = 1e-13
 
 
@@ -71,3 +77,14 @@ def check_tabular(
     load_method(method, options)
     route_of(method, options)
     return {"method": method, "tolerance": tolerance, "max_iterations": max_iterations, **options}
+
+
+def takes_arrays(problem: Problem, route: str) -> bool:
+    """Returns whether the problem is to be solved from its arrays, without a walk."""
+    if route == "arrays" and not problem.is_of_arrays:
+        raise UnsupportedGameError(
+            "Route arrays is for tables under the correlated concepts, Bayesian games under bce or "
+            "comm, and one-shot mechanisms, but not for reports in turn under comm, or a function "
+            f"of a mechanism. {problem.name} under {problem.concept} does not fit. Remove it."
+        )
+    return route in ("auto", "arrays") and problem.is_of_arrays

@@ -36,12 +36,11 @@ def _solve(search: Search, solver: str) -> None:
         if solver == "barrier" or (solver == "choose" and search.core.size > SMALL):
             race.start()
             race.wait(end - budget.seconds_used if alone else 0.0)
-        status = race.status
+        status, timed_out = race.status, False
         if solver != "barrier" and not search.optimal:
-            status = whole.attempt(
-                search, end - budget.seconds_used, solver, race.ends_search
-            ).status
-    search.goal, timed_out = goal, budget.seconds_used >= end
+            answer = whole.attempt(search, end - budget.seconds_used, solver, race.ends_search)
+            status, timed_out = answer.status, answer.timed_out
+    search.goal, timed_out = goal, timed_out or budget.seconds_used >= end
     if search.converged or search.optimal or (timed_out and share == 1):
         return
     if not timed_out:

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from mediated_spiel.algorithms.catalogue import check_method, load_method, route_of
+from mediated_spiel.algorithms.catalogue import check_method, load_method, route_of, takes_arrays
 from mediated_spiel.plumbing.errors import InfeasibleError, outside_package, within_memory
 from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE, Budget, Limits, Stage
 from mediated_spiel.plumbing.status import StatusLine, status_line
@@ -16,18 +16,20 @@ from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.direct import DirectLike
 from mediated_spiel.question.floors import FloorsLike
 from mediated_spiel.question.objectives import ObjectiveLike
+from mediated_spiel.question.problem import Problem, make_problem
 from mediated_spiel.results.equilibrium import Equilibrium, equilibrium_of, solution_of
 from mediated_spiel.results.reading.digits import optimum
 from mediated_spiel.results.reading.figures import Run
 from mediated_spiel.results.reading.summary import scales
 from mediated_spiel.results.reading.transfers import transfer_caution
-from mediated_spiel.tree.posing import pose
+from mediated_spiel.tree.game_tree import GameTree
+from mediated_spiel.tree.posing import with_plans
 from mediated_spiel.tree.walk import walk
 
 if TYPE_CHECKING:
     from mediated_spiel.algorithms.common.search import Search
+    from mediated_spiel.program.arrays.program import ArrayProgram
     from mediated_spiel.program.program import Program
-    from mediated_spiel.program.solution import Solution
 
 
 def solve(
@@ -78,12 +80,20 @@ def solve(
     """
     budget = Budget(limits, time_limit)
     method = check_method(method, tolerance, max_iterations)
-    question = {"mediator": mediator, "direct": direct, "reports": reports, "at_least": at_least}
+    question: dict[str, Any] = {
+        "mediator": mediator,
+        "direct": direct,
+        "reports": reports,
+        "at_least": at_least,
+    }
     with status_line(progress) as line:
-        problem = pose(base, concept, objective, budget=budget, **question)
+        problem, tree = make_problem(base, concept, objective, budget=budget, **question), None
+        route = route_of(method, options)
         # Walking first refuses an unfit game without the wait for the method's libraries. Options
         # are checked before any long work, which takes those libraries.
-        tree = None if options or method == "deep_psro" else walk(problem, budget)
+        if not takes_arrays(problem, route):
+            problem = with_plans(problem, budget)
+            tree = None if options or method == "deep_psro" else walk(problem, budget)
         with budget.uncharged():
             run = load_method(method, options)
         if method == "deep_psro":
@@ -91,11 +101,8 @@ def solve(
             from mediated_spiel.results.estimated import learned_result
 
             return learned_result(found, Run(method, tolerance, iterations, budget.seconds_used))
-        from mediated_spiel.program.routes import build_by_route
-
-        route = route_of(method, options)
         result = solve_program(
-            build_by_route(problem, budget, tree or walk(problem, budget), route),
+            build(problem, budget, route, tree),
             budget,
             method=method,
             tolerance=tolerance,
@@ -108,37 +115,56 @@ def solve(
     return result
 
 
+def build(
+    problem: Problem, budget: Budget, route: str, tree: GameTree | None = None
+) -> Program | ArrayProgram:
+    """Returns the program of a `route`, from `tree` if the game is already walked."""
+    from mediated_spiel.program.arrays.program import build_from_arrays
+    from mediated_spiel.program.routes import build_by_route
+
+    if takes_arrays(problem, route):
+        with within_memory(f"arranging the arrays of {problem.name}"):
+            return build_from_arrays(problem, budget)
+    problem = with_plans(problem, budget)
+    return build_by_route(problem, budget, tree or walk(problem, budget), route)
+
+
 def solve_program(
-    program: Program,
+    program: Program | ArrayProgram,
     budget: Budget,
     *,
     method: str,
     tolerance: float,
     max_iterations: int | None = None,
     line: StatusLine | None = None,
-    start: Solution | None = None,
+    start: Any = None,
     alone: bool = False,
     **options: Any,
 ) -> Equilibrium:
-    """Runs a tabular method on a program that is already built, perhaps from a `start`.
+    """Runs a tabular method on a program that is already built, perhaps from its solution `start`.
 
     A solve that stands `alone` gives its best so far on Ctrl-C, and tidies a mechanism's payments.
     Otherwise Ctrl-C reaches the caller, who has more to stop.
     """
-    from mediated_spiel.algorithms.common.progress import show_progress
+    from mediated_spiel.algorithms.arrays.method import ArraySearch
+    from mediated_spiel.algorithms.common.progress import show_progress, show_search
     from mediated_spiel.algorithms.common.search import Search
     from mediated_spiel.algorithms.linear.tidying import tidied
+    from mediated_spiel.program.arrays.program import ArrayProgram
 
-    run = load_method(method, options)
-    listener = None if line is None else functools.partial(show_progress, line)
-    search = Search(
+    steps: tuple[Any, ...] = Search, show_search, load_method(method, options), tidied
+    if isinstance(program, ArrayProgram):
+        steps = ArraySearch, show_progress, ArraySearch.run, ArraySearch.tidied
+    kind, show, run, tidy = steps
+    listener = None if line is None else functools.partial(show, line)
+    search = kind(
         program, tolerance, budget, max_iterations=max_iterations, start=start, listener=listener
     )
     search.method = Stage.now = method
     with within_memory(f"running method {method} on {program.problem.name}"):
         try:
             run(search, **options)
-            solution = tidied(search.solution, budget) if alone else search.solution
+            solution = tidy(search) if alone else search.solution
         except KeyboardInterrupt:
             if not alone:
                 raise
@@ -161,15 +187,13 @@ def run_of(search: Search) -> Run:
     return Run(search.method, search.tolerance, search.iterations, search.budget.seconds_used)
 
 
-def _refuse_floors(program: Program, budget: Budget) -> NoReturn:
+def _refuse_floors(program: Program | ArrayProgram, budget: Budget) -> NoReturn:
     """Names the first floor that is out of reach with those before it, and the most to be had."""
-    from mediated_spiel.program.routes import build_by_route
-
     problem = program.problem
     for place, (objective, level) in enumerate(problem.floors):
         asked = dataclasses.replace(problem, objective=objective, floors=problem.floors[:place])
         best = solve_program(
-            build_by_route(asked, budget, program.tree, "auto"),
+            build(asked, budget, "auto", getattr(program, "tree", None)),
             budget,
             method="auto",
             tolerance=DEFAULT_TOLERANCE,

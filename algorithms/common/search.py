@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mediated_spiel.games.common.one_shot import MechanismArrays
 from mediated_spiel.plumbing.errors import InfeasibleError
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.numbers.certificate import (
@@ -21,6 +22,7 @@ from mediated_spiel.program.numbers.core import Core
 from mediated_spiel.program.numbers.plan_lists import PlanList
 from mediated_spiel.program.program import Program
 from mediated_spiel.program.solution import Pair, Solution
+from mediated_spiel.question.problem import Problem
 
 _LEAST_OVERTIME = 2.0
 # A search without limits has stalled if its error has not fallen to this share for so many seconds,
@@ -196,8 +198,18 @@ class Search:
     def refuse_if_infeasible(self, bound: Bound) -> None:
         """Raises if the bound's deviations gain whatever the mediator does."""
         if proves_infeasible(self.core, bound):
-            raise InfeasibleError(
-                f"No mechanism makes the direct strategies of {self.program.problem.name} an "
-                "equilibrium: whatever the mediator does, some player gains by deviating. Check "
-                "the direct actions, or give the mediator an action that leaves nothing to gain."
-            )
+            raise no_mechanism(self.program.problem)
+
+
+def no_mechanism(problem: Problem) -> InfeasibleError:
+    """Returns the error for a problem that is proved infeasible."""
+    advice = "Check the direct actions, or give the mediator an action that leaves nothing to gain."
+    if isinstance(problem.arrays, MechanismArrays) and problem.as_built:
+        advice = (
+            "Opting out is worth 0 to an agent, and may be what gains. If the agents cannot opt "
+            'out, pass participation="none". Else allow wider transfers, or add an outcome.'
+        )
+    return InfeasibleError(
+        f"No mechanism makes the direct strategies of {problem.name} an equilibrium: whatever the "
+        f"mediator does, some player gains by deviating. {advice}"
+    )

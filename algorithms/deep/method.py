@@ -122,8 +122,8 @@ def _train(
         value = (weights @ population.values).min() * arena.scales[0]
         gain = (population.gains.T @ weights).max(initial=0) * arena.scales[-1]
         if line is not None:
-            figures = f"iteration {state.iterations}, value {value:.4g}, gain {gain:.2g}"
-            line.set_description_str(f" {training.progress():.0%}: {figures}")
+            figures = f"iteration {state.iterations}: value {value:.4g}, gain {gain:.2g}"
+            line.set_description_str(f" {training.progress():.0%}, {figures}")
 
     with contextlib.suppress(KeyboardInterrupt):
         training.run(report)

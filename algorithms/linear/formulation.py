@@ -16,15 +16,21 @@ from mediated_spiel.program.numbers.core import Core
 
 @dataclasses.dataclass(frozen=True)
 class LinearProgram:
-    """Minimise `cost`. Only equations have a `row_lower`, and no variable has an upper bound."""
+    """Minimise `cost`. Only equations have a `row_lower`."""
 
     matrix: scipy.sparse.csr_array
     cost: np.ndarray
     column_lower: np.ndarray
     row_lower: np.ndarray
     row_upper: np.ndarray
+    column_upper: np.ndarray | None = None
 
-    def part(self, rows: np.ndarray, columns: np.ndarray) -> Self:
+    @property
+    def ceilings(self) -> np.ndarray:
+        """`column_upper`, which is infinite if there is none."""
+        return np.full(len(self.cost), math.inf) if self.column_upper is None else self.column_upper
+
+    def part(self, rows: np.ndarray | slice, columns: np.ndarray) -> Self:
         """Returns the program without its other rows, and with its other variables at 0."""
         return type(self)(
             self.matrix[rows][:, columns],
@@ -32,6 +38,7 @@ class LinearProgram:
             self.column_lower[columns],
             self.row_lower[rows],
             self.row_upper[rows],
+            self.ceilings[columns],
         )
 
     def with_slack(self, constraints: int, price: float) -> Self:
@@ -42,6 +49,7 @@ class LinearProgram:
             matrix=scipy.sparse.hstack([self.matrix, slack], format="csr"),
             cost=np.append(self.cost, np.full(constraints, price)),
             column_lower=np.append(self.column_lower, np.zeros(constraints)),
+            column_upper=np.append(self.ceilings, np.full(constraints, math.inf)),
         )
 
 

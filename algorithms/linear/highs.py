@@ -1,6 +1,5 @@
 """Runs HiGHS, within a time limit and within reach of Ctrl-C."""
 
-import math
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -54,7 +53,7 @@ def run(
     highs, Stage.now = highspy.Highs(), "LP"
     for name, value in (_SETTINGS | options | {"time_limit": max(seconds, 1e-3)}).items():
         highs.setOptionValue(name, value)
-    highs.passModel(_model(problem))
+    _pass_model(highs, problem)
     if start:
         basis = highspy.HighsBasis()
         basis.row_status, basis.col_status = start
@@ -77,16 +76,28 @@ def run(
     )
 
 
-def _model(problem: LinearProgram) -> highspy.HighsLp:
-    lp, matrix = highspy.HighsLp(), problem.matrix.tocsc()
+def _pass_model(highs: highspy.Highs, problem: LinearProgram) -> None:
+    matrix = problem.matrix
     matrix.sum_duplicates()
-    lp.num_row_, lp.num_col_ = matrix.shape
-    lp.col_cost_ = problem.cost
-    lp.col_lower_, lp.col_upper_ = problem.column_lower, np.full(lp.num_col_, math.inf)
-    lp.row_lower_, lp.row_upper_ = problem.row_lower, problem.row_upper
-    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
-    lp.a_matrix_.value_ = matrix.data
-    return lp
+    rows, columns = matrix.shape
+    highs.passModel(
+        *(
+            columns,
+            rows,
+            matrix.nnz,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+        ),
+        *(
+            problem.cost,
+            problem.column_lower,
+            problem.ceilings,
+            problem.row_lower,
+            problem.row_upper,
+        ),
+        *(matrix.indptr, matrix.indices, matrix.data, np.zeros(columns, np.int32)),
+    )
 
 
 def _solve(highs: highspy.Highs, stop: Callable[[], bool]) -> None:

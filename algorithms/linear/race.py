@@ -18,6 +18,8 @@ from mediated_spiel.program.solution import Pair
 _FIRST_PRICE = 30.0
 # With a larger factor the barrier takes hours, and its core serves the learners better.
 _MOST_FILL = 60_000_000
+# Up to this ratio, the fill of a tree lies in many small blocks, which need no supernodes.
+_PLAIN_FILL = 12
 _SECONDS_BETWEEN_LOOKS = 0.02
 _TRACE = 1e-8
 
@@ -79,7 +81,7 @@ class Race:
     def _launch(self) -> None:
         assert self._whole is not None
         problem = self._whole.with_slack(self._search.core.deviators.num_roots, self._price.value)
-        self._job = barrier.Job(problem, self._search.budget, self._most_fill)
+        self._job = barrier.Job(problem, self._search.budget, _PLAIN_FILL, self._most_fill)
         self.status = "time is up"
         self._share_threads()
 

@@ -23,10 +23,21 @@ _MOST_PIVOTS = 12_000
 _MOST_GROWTH = 1.3
 
 
-class _Vertex(NamedTuple):
+class Vertex(NamedTuple):
+    """The basis of an LP, whose `rows` and `columns` rise, and name the same things in the next."""
+
     rows: np.ndarray
     columns: np.ndarray
     basis: highs.Basis
+
+    def basis_for(
+        self, problem: LinearProgram, rows: np.ndarray, columns: np.ndarray
+    ) -> highs.Basis | None:
+        """Returns a start for the next LP, if that holds this one."""
+        if not (np.isin(self.rows, rows).all() and np.isin(self.columns, columns).all()):
+            return None
+        places = rows.searchsorted(self.rows), columns.searchsorted(self.columns)
+        return self.basis.within(problem, *places)
 
 
 class Series:
@@ -35,7 +46,7 @@ class Series:
     def __init__(self, *, stalls: bool) -> None:
         self._ways = iter(_LATER_WAYS)
         self._options = next(self._ways) if stalls else None
-        self._last: _Vertex | None = None
+        self._last: Vertex | None = None
 
     def solve(
         self,
@@ -50,10 +61,9 @@ class Series:
             return highs.run(problem, seconds, self._options, stop=stop)
         start = None
         if (last := self._last) and len(rows) <= _MOST_GROWTH * len(last.rows):
-            places = rows.searchsorted(last.rows), columns.searchsorted(last.columns)
-            start = last.basis.within(problem, *places)
+            start = last.basis_for(problem, rows, columns)
         answer = highs.run(problem, seconds, {"simplex_iteration_limit": _MOST_PIVOTS}, start, stop)
-        self._last = answer.basis and _Vertex(rows, columns, answer.basis)
+        self._last = answer.basis and Vertex(rows, columns, answer.basis)
         return answer
 
     def change_way(self) -> bool:

@@ -37,7 +37,7 @@ def attempt(
     problem, end = linear_program(core), budget.seconds_used + min(seconds, search.seconds_left)
     for way in _WAYS:
         options = {"solver": solver} | way
-        answer = highs.run(problem, end - budget.seconds_used, options, stop=stop)
+        answer = highs.run(problem, end - budget.seconds_used, options, None, stop)
         search.iterations += answer.iterations
         if answer.values is not None:
             bound = assess_deviators(core, *duals_of(core, answer.prices))

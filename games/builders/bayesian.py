@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ from mediated_spiel.games.common.labelled import (
 )
 from mediated_spiel.games.common.labels import Names
 from mediated_spiel.games.common.layout import Layout
+from mediated_spiel.games.common.one_shot import ActionArrays
 from mediated_spiel.games.common.position import CHANCE, TERMINAL, InvalidGameError
 
 _UNNAMED = dict.fromkeys(("players", "states", "types", "actions"), "")
@@ -35,8 +36,8 @@ class _Tables(NamedTuple):
 
     cases: tuple[Names, ...]
     actions: tuple[Names, ...]
-    draws: tuple[tuple[int, float], ...]
-    payoffs: np.ndarray
+    draws: Callable[[], tuple[tuple[int, float], ...]]
+    payoffs: tuple[np.ndarray, ...]
 
     def case(self, draw: int) -> tuple[int, ...]:
         return tuple(map(int, np.unravel_index(draw, tuple(map(len, self.cases)))))
@@ -59,7 +60,7 @@ class _Position:
         return range(len(self.tables.actions[len(self.moves)]))
 
     def chance_outcomes(self) -> Sequence[tuple[int, float]]:
-        return self.tables.draws
+        return self.tables.draws()
 
     def child(self, action: int) -> _Position:
         if not self.case:
@@ -67,7 +68,8 @@ class _Position:
         return _Position(self.tables, self.case, (*self.moves, action))
 
     def returns(self) -> Sequence[float]:
-        return self.tables.payoffs[self.case + self.moves].tolist()
+        cell = self.case + self.moves
+        return [own.item(cell) for own in self.tables.payoffs]
 
     def information_state_string(self, player: int) -> str:
         tables, words = self.tables, [f"player{player}"]
@@ -105,11 +107,14 @@ def bayesian_game(
     Args:
       prior: has one axis for each player's type, after an optional first axis for a state that
         nobody sees. A player without private information has an axis of length 1.
-      payoffs: `payoffs[player][the prior's axes][one axis for each player's action]`.
+      payoffs: `payoffs[player][the prior's axes][one axis for each player's action]`. An axis
+        of length 1 is one that they do not depend on, and each player may have other ones.
       players, states: lists of names.
       types, actions: a list of names for each player.
     """
     count = arrays.count_of(payoffs)
+    if count == 1:  # The players may share their payoffs.
+        count = max(depth_of(payoffs) - 1 - depth_of(prior), 1)
     seats, hidden = Labelling("the players", players), Labelling("the states", states)
     known, moves = each_player("types", types, count), each_player("actions", actions, count)
     cases = [hidden, *known] if depth_of(prior) > count else known
@@ -127,10 +132,15 @@ def bayesian_game(
     arrays.distribution("prior", chances)
     seen = chances.shape[-count:]
     lengths = (*chances.shape, *[None] * count)
-    axes = [Axis("the player", count), *map(Axis, _meanings(chances.ndim, count), lengths)]
-    tables = arrays.shaped_array("payoffs", payoffs, axes)
-    arrays_given = chances.shape, tables.shape[-count:], chances, tables
-    parameters = dict(zip(_NUMBERS, map(arrays.write_numbers, arrays_given), strict=True))
+    axes = list(map(Axis, _meanings(chances.ndim, count), lengths))
+    tables = arrays.short_arrays("payoffs", payoffs, Axis("the player", count), axes)
+    widths = tables[0].shape[-count:]
+    parameters = {
+        "prior_shape": arrays.write_numbers(chances.shape),
+        "action_shape": arrays.write_numbers(widths),
+        "prior": arrays.write_arrays([chances]),
+        "payoffs": arrays.write_arrays(tables),
+    }
     if states is not None and chances.ndim == count:
         raise InvalidGameError(
             "The prior has no first axis for a state. Add one, or remove states=."
@@ -139,8 +149,7 @@ def bayesian_game(
         "players": players is not None and labels.checked_names("players", players, count),
         "states": states is not None and labels.checked_names("states", states, len(chances)),
         "types": types is not None and labels.checked_lists("types", types, seen),
-        "actions": actions is not None
-        and labels.checked_lists("actions", actions, tables.shape[-count:]),
+        "actions": actions is not None and labels.checked_lists("actions", actions, widths),
     }
     parameters |= {name: labels.write_names(given) for name, given in names.items() if given}
     return pyspiel.load_game(_TYPE.short_name, parameters)
@@ -168,15 +177,17 @@ class _BayesianGame(ExplicitGame):
             raise InvalidGameError(
                 f"prior_shape must have {count} entries, or one more for a state."
             )
-        prior = arrays.distribution("prior", arrays.read_flat("prior", params["prior"], shape))
-        payoffs = arrays.read_flat("payoffs", params["payoffs"], [count, *shape, *widths])
-        payoffs = np.moveaxis(payoffs, 0, -1)
+        prior = arrays.distribution(
+            "prior", *arrays.read_arrays("prior", params["prior"], 1, shape)
+        )
+        payoffs = arrays.read_arrays("payoffs", params["payoffs"], count, [*shape, *widths])
+        short = tuple(map(arrays.shortened, payoffs))
         cases = labels.checked_lists("types", labels.read_lists(params["types"]), shape[-count:])
         if len(shape) > count:
             states = labels.checked_names("states", labels.read_names(params["states"]), shape[0])
             cases = (states, *cases)
         actions = labels.checked_lists("actions", labels.read_lists(params["actions"]), widths)
-        draws = tuple((draw, p) for draw, p in enumerate(prior.ravel().tolist()) if p > 0)
+        draws = functools.cache(functools.partial(arrays.draws_of, prior))
         tables, names = (
             _Tables(cases, actions, draws, payoffs),
             labels.read_names(params["players"]),
@@ -187,15 +198,20 @@ class _BayesianGame(ExplicitGame):
             max_actions=max(widths),
             max_chance_outcomes=prior.size,
             max_length=count,
-            min_payoff=float(payoffs.min()),
-            max_payoff=float(payoffs.max()),
-            payoff_sum=float_sum(payoffs.reshape(-1, count)),
+            min_payoff=float(min(own.min() for own in short)),
+            max_payoff=float(max(own.max() for own in short)),
+            payoff_sum=float_sum(np.broadcast_arrays(*short)),
             simultaneous=True,
             player_names=labels.checked_names("players", names, count) if names else (),
+            arrays=ActionArrays(prior, short, tuple(widths)),
+            layout=Layout(
+                cases + actions,
+                _meanings(len(shape), count),
+                prior,
+                functools.partial(_cell, tables),
+            ),
         )
         super().__init__(_TYPE, rules, labels.without_defaults(params, _UNNAMED))
-        cell = functools.partial(_cell, tables)
-        self.layout = Layout(cases + actions, _meanings(len(shape), count), prior, cell)
 
 
 pyspiel.register_game(_TYPE, _BayesianGame)

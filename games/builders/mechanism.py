@@ -3,6 +3,7 @@
 import functools
 import itertools
 import numbers
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -19,8 +20,17 @@ from mediated_spiel.games.common.labelled import (
     each_player,
     names_of,
 )
+from mediated_spiel.games.common.one_shot import (
+    EX_POST,
+    INTERIM,
+    MOST_AXES,
+    NO_PARTICIPATION,
+    MechanismArrays,
+    usual_participation,
+)
 from mediated_spiel.games.common.position import InvalidGameError, game_type
 from mediated_spiel.games.mechanisms.revelation import (
+    CALLED_OFF,
     Agent,
     Outcome,
     RevelationRules,
@@ -29,19 +39,18 @@ from mediated_spiel.games.mechanisms.revelation import (
 )
 from mediated_spiel.games.mechanisms.revelation_game import BAYESIAN, RevelationGame
 
-_MAX_AGENTS = 8
+_MAX_AGENTS = MOST_AXES - 2
 # Each agent pays or is paid at most this many times the largest value, unless a bound is given.
 _DEFAULT_BOUND = 4.0
-_UNNAMED = dict.fromkeys(("players", "types", "outcomes"), "")
+_OPTIONAL = dict.fromkeys(("players", "types", "outcomes", "participation"), "")
 _NUMBERS = dict.fromkeys(("shape", "prior", "values", "designer", "max_transfer"), "")
 _TYPE = game_type(
     "mechanism_game",
     "Mechanism design problem",
-    _NUMBERS | _UNNAMED | BAYESIAN,
+    _NUMBERS | _OPTIONAL | BAYESIAN,
     players=(2, _MAX_AGENTS + 1),
     default_loadable=False,
 )
-_CALLED_OFF = -1
 
 
 def mechanism_game(
@@ -52,6 +61,7 @@ def mechanism_game(
     max_transfer: float | None = None,
     incentives: str = "bayesian",
     *,
+    participation: str | None = None,
     players: Any = None,
     types: Any = None,
     outcomes: Any = None,
@@ -63,12 +73,15 @@ def mechanism_game(
 
     Args:
       prior: has one axis for each agent's type.
-      values: `values[agent][type axes][outcome]`.
+      values: `values[agent][type axes][outcome]`. Here and in `designer`, an axis of length 1 is
+        one that they do not depend on. Each agent may have other ones.
       designer: `designer[type axes][outcome]`, or 0.
       transfers: whether there are payments.
       max_transfer: the most that an agent pays or is paid. By default 4 times the largest value.
-      incentives: `bayesian`, for truth and taking part to be best on average over the others'
-        types, or `dominant`, for each profile of them, those of probability 0 too.
+      incentives: `bayesian`, for the truth to be best on average over the others' types, or
+        `dominant`, for each profile of them, those of probability 0 too.
+      participation: when taking part must be worth 0 or more: `interim`, for each type, `ex_post`,
+        for each profile, or `none`. By default `ex_post` under `dominant`, and else `interim`.
       players, outcomes: lists of names, of the agents and of the outcomes.
       types: a list of names for each agent.
     """
@@ -81,29 +94,43 @@ def mechanism_game(
     chances = arrays.real_array("prior", prior, "Give it one axis for each agent's type.")
     arrays.distribution("prior", chances)
     axes = [Axis(f"agent {agent}'s type", length) for agent, length in enumerate(chances.shape)]
-    worth = arrays.shaped_array(
-        "values",
-        values,
-        [Axis("the agent", chances.ndim), *axes, Axis("the outcome")],
-        "The prior has one axis an agent.",
-    )
-    own = np.zeros(worth.shape[1:])
+    agents, advice = Axis("the agent", chances.ndim), "The prior has one axis an agent."
+    worth = arrays.short_arrays("values", values, agents, [*axes, Axis("the outcome")], advice)
+    width = worth[0].shape[-1]
+    own: Any = np.zeros(())
     if designer is not None:
-        own = arrays.shaped_array(
-            "designer", designer, [*axes, Axis("the outcome", worth.shape[-1])]
-        )
-    bound = _bound(transfers, max_transfer, max(abs(worth).max(), abs(own).max()))
-    numbers_given = own.shape, chances, worth, own, bound
-    parameters = dict(zip(_NUMBERS, map(arrays.write_numbers, numbers_given), strict=True))
-    parameters["incentives"] = "dominant" if read_incentives(incentives) else "bayesian"
+        outcome = Axis("the outcome", width if width > 1 else None)
+        own = arrays.short_array("designer", designer, [*axes, outcome])
+    *worth_each, own = np.broadcast_arrays(*worth, own)
+    largest = max(abs(arrays.shortened(each)).max() for each in (*worth_each, own))
+    dominant = read_incentives(incentives)
+    parameters = {
+        "shape": arrays.write_numbers(own.shape),
+        "prior": arrays.write_arrays([chances]),
+        "values": arrays.write_arrays(worth_each),
+        "designer": arrays.write_arrays([own]),
+        "max_transfer": arrays.write_numbers(_bound(transfers, max_transfer, largest)),
+        "incentives": "dominant" if dominant else "bayesian",
+    }
+    if (word := _participation(participation, dominant)) != usual_participation(dominant):
+        parameters["participation"] = word
     names = {
         "players": players is not None and labels.checked_names("players", players, chances.ndim),
         "types": types is not None and labels.checked_lists("types", types, chances.shape),
         "outcomes": outcomes is not None
-        and labels.checked_names("outcomes", outcomes, worth.shape[-1]),
+        and labels.checked_names("outcomes", outcomes, own.shape[-1]),
     }
     parameters |= {name: labels.write_names(given) for name, given in names.items() if given}
     return pyspiel.load_game(_TYPE.short_name, parameters)
+
+
+def _participation(given: object, dominant: bool) -> str:
+    if given is None or given == "":
+        return usual_participation(dominant)
+    word = re.sub(r"[ -]", "_", str(given).strip().lower())
+    if word not in (INTERIM, EX_POST, NO_PARTICIPATION):
+        raise InvalidGameError(f"participation must be interim, ex_post or none, not {given!r}.")
+    return word
 
 
 def _bound(transfers: object, max_transfer: Any, largest: float) -> float:
@@ -126,7 +153,7 @@ def _menu(
 ) -> Iterator[Outcome]:
     """What the others get after somebody opts out bears on no incentive, so nothing happens."""
     if not all(stayed):
-        yield Outcome("called off", _CALLED_OFF, (0.0,) * len(agents), ())
+        yield Outcome("called off", CALLED_OFF, (0.0,) * len(agents), ())
         return
     for choice, name in enumerate(choices):
         chosen = tuple((f"outcome {other}", float(other == name)) for other in choices)
@@ -148,32 +175,35 @@ class _MechanismGame(RevelationGame):
                 f"A mechanism game has 1 to {_MAX_AGENTS} agents, not {len(counts)}. Give the "
                 "prior one axis an agent."
             )
-        prior = arrays.distribution("prior", arrays.read_flat("prior", params["prior"], counts))
-        values = arrays.read_flat("values", params["values"], [len(counts), *shape])
-        designer = arrays.read_flat("designer", params["designer"], shape)
+        prior = arrays.distribution(
+            "prior", *arrays.read_arrays("prior", params["prior"], 1, counts)
+        )
+        values = arrays.read_arrays("values", params["values"], len(counts), shape)
+        designer = arrays.read_arrays("designer", params["designer"], 1, shape)
+        payoffs = tuple(map(arrays.shortened, values + designer))
         bound = abs(arrays.read_flat("max_transfer", params["max_transfer"], [1]).item())
         given = labels.read_names(params["players"])
         names = given or [f"agent {agent}" for agent in range(len(counts))]
         types = labels.checked_lists("types", labels.read_lists(params["types"]), counts)
         agents = list(map(Agent, labels.checked_names("players", names, len(counts)), types))
         choices = labels.checked_names("outcomes", labels.read_names(params["outcomes"]), width)
-        # One more outcome, worth 0 to all, stands last for `_CALLED_OFF`.
-        table = np.zeros((*counts, width + 1, len(counts) + 1))
-        table[..., :width, :] = np.stack([*values, designer], axis=-1)
+        dominant = read_incentives(params["incentives"])
+        participation = _participation(params["participation"], dominant)
         rules = RevelationRules(
             agents,
-            prior,
+            MechanismArrays(prior, payoffs, (width,), bound, dominant, participation),
             choices,
             functools.partial(_menu, agents, choices, bound),
-            lambda profile, choice: table[profile][choice, :-1].tolist(),
-            lambda profile, end, _: float(table[profile][end.choice, -1]) + sum(end.payments),
-            dominant=read_incentives(params["incentives"]),
+            1 + width * (2 ** len(agents) if bound else 1),
         )
-        most = len(counts) * bound
-        bounds = float(table.min()) - most, float(table.max()) + most
-        super().__init__(_TYPE, labels.without_defaults(params, _UNNAMED), rules, bounds)
+        ends, most = (
+            [0.0, *(f(own) for own in payoffs for f in (np.min, np.max))],
+            len(counts) * bound,
+        )
+        bounds = float(min(ends)) - most, float(max(ends)) + most
+        super().__init__(_TYPE, labels.without_defaults(params, _OPTIONAL), rules, bounds)
         self.player_names = (*names, "mediator") if given else ()
-        self.tidy, self.max_transfer = bound > 0, bound
+        self.tidy = bound > 0
 
 
 pyspiel.register_game(_TYPE, _MechanismGame)

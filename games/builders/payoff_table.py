@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +12,15 @@ import numpy as np
 import pyspiel
 from numpy.typing import ArrayLike, NDArray
 
-from mediated_spiel.games.common.arrays import Axis, expected, real_array, write_numbers
+from mediated_spiel.games.common.arrays import (
+    Axis,
+    expected,
+    read_arrays,
+    read_shape,
+    real_array,
+    write_arrays,
+    write_numbers,
+)
 from mediated_spiel.games.common.explicit import (
     Exact,
     ExplicitGame,
@@ -36,6 +43,8 @@ from mediated_spiel.games.common.labels import (
     without_defaults,
     write_names,
 )
+from mediated_spiel.games.common.layout import Layout
+from mediated_spiel.games.common.one_shot import MOST_AXES, ActionArrays
 from mediated_spiel.games.common.position import TERMINAL, InvalidGameError
 
 _UNNAMED = {"players": "", "actions": ""}
@@ -100,6 +109,12 @@ def table_rules(
         payoffs: Shape (profiles, players). From row to row, player 0's action changes fastest.
         payoff_sum: The sum of every row, if they share one.
     """
+    widths = tuple(map(len, actions))
+    meanings = tuple(f"player {seat}'s action" for seat in range(len(widths)))
+    tables = None
+    if len(widths) < MOST_AXES:
+        own = (payoffs[:, seat].reshape(widths[::-1]).T for seat in range(len(widths)))
+        tables = ActionArrays(np.ones(()), tuple(own), widths)
     return Rules(
         root=_TablePosition(actions, payoffs, ()),
         players=len(actions),
@@ -110,6 +125,8 @@ def table_rules(
         max_payoff=float(payoffs.max()),
         payoff_sum=payoff_sum,
         simultaneous=True,
+        arrays=tables,
+        layout=Layout(tuple(map(tuple, actions)), meanings, np.ones(()), tuple),
     )
 
 
@@ -130,7 +147,7 @@ def payoff_table_game(
     )
     tables = _checked(by_labels("payoffs", payoffs, [seats, *moves]))
     players, actions = seats.names, names_of(moves, actions)
-    parameters = {"shape": write_numbers(tables.shape[1:]), "payoffs": write_numbers(tables)}
+    parameters = {"shape": write_numbers(tables.shape[1:]), "payoffs": write_arrays(list(tables))}
     if players is not None:
         parameters["players"] = write_names(checked_names("players", players, len(tables)))
     if actions is not None:
@@ -154,27 +171,20 @@ def _checked(payoffs: ArrayLike) -> NDArray[np.float64]:
     return values
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=1)
 def _parse(shape: str, payoffs: str, players: str, actions: str) -> Rules:
     """Returns the rules that the parameters of a game string stand for."""
     try:
-        counts = [int(count) for count in shape.strip("[]").split(";")]
-        values = [float(value) for value in payoffs.strip("[]").split(";")]
-    except ValueError:
-        raise InvalidGameError(
-            f"payoff_table needs shape and payoffs as lists of numbers. {_STRING_FORM}"
-        ) from None
-    if min(counts) < 1 or len(values) != len(counts) * math.prod(counts):
-        raise InvalidGameError(f"{len(values)} payoffs do not fit shape {counts}. {_STRING_FORM}")
-    try:
-        tables = np.reshape(values, (len(counts), *counts))
-    except ValueError:
-        raise InvalidGameError(
-            f"{len(counts)} players need more axes than NumPy has. Use an .nfg file."
-        ) from None
-    rows = _checked(tables).T.reshape(-1, len(counts))
+        counts = read_shape("shape", shape)
+        if len(counts) >= MOST_AXES:
+            raise InvalidGameError(f"{len(counts)} players need too many axes. Use an .nfg file.")
+        tables = np.array(read_arrays("payoffs", payoffs, len(counts), counts))
+    except InvalidGameError as error:
+        cause = "The payoffs do not fit" if payoffs else "payoff_table needs shape and payoffs"
+        raise InvalidGameError(f"{cause}. {error} {_STRING_FORM}") from None
+    rows = tables.T.reshape(-1, len(counts))
     rules = table_rules(
-        checked_lists("actions", read_lists(actions), counts), rows, float_sum(rows)
+        checked_lists("actions", read_lists(actions), counts), rows, float_sum(list(tables))
     )
     names = checked_names("players", read_names(players), len(counts)) if players else ()
     return dataclasses.replace(rules, player_names=names)

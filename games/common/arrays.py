@@ -1,5 +1,6 @@
 """Checks the arrays that games are built from, and writes them into game strings."""
 
+import base64
 import math
 import numbers
 from collections.abc import Sequence
@@ -9,6 +10,9 @@ import numpy as np
 
 from mediated_spiel.games.common.explicit import MAX_PAYOFF
 from mediated_spiel.games.common.position import InvalidGameError
+
+# Writing a number as text takes a hundred times as long as packing it.
+_MOST_LISTED = 4096
 
 
 class Axis(NamedTuple):
@@ -21,7 +25,7 @@ class Axis(NamedTuple):
 def real_array(name: str, given: Any, advice: str) -> np.ndarray:
     """Returns `given` as finite floats, whatever its shape."""
     try:
-        masked: Any = np.ma.asarray(given)
+        masked: Any = given if type(given) is np.ndarray else np.ma.asarray(given)
     except (TypeError, ValueError):
         raise InvalidGameError(f"The parts of {name} differ in shape. {advice}") from None
     if np.ma.is_masked(masked):
@@ -35,7 +39,8 @@ def real_array(name: str, given: Any, advice: str) -> np.ndarray:
         floats = values.astype(np.float64)
     except OverflowError:
         raise InvalidGameError(f"A number in {name} is too large for a float. Rescale.") from None
-    for index in np.argwhere(~(np.abs(floats) <= float(MAX_PAYOFF)))[:1].tolist():
+    if not np.abs(floats).max(initial=0) <= float(MAX_PAYOFF):
+        index = np.argwhere(~(np.abs(floats) <= float(MAX_PAYOFF)))[0].tolist()
         raise InvalidGameError(
             f"The entry of {name} at {index} is {floats[tuple(index)]}. "
             f"Use finite numbers no larger than {MAX_PAYOFF:.0e}."
@@ -69,6 +74,53 @@ def shaped_array(name: str, given: Any, axes: Sequence[Axis], advice: str = "") 
     return array
 
 
+def short_array(name: str, given: Any, axes: Sequence[Axis], advice: str = "") -> np.ndarray:
+    """Returns a view with these axes. `given` may have length 1 along any of them."""
+    wanted = f"{expected(axes)} {advice}".strip()
+    return _stretched(name, [given], axes, wanted, ())[0]
+
+
+def short_arrays(
+    name: str, given: Any, players: Axis, axes: Sequence[Axis], advice: str = ""
+) -> list[np.ndarray]:
+    """Returns such a view for each of the `players`, from an array each or from one for all."""
+    wanted, count = f"{expected([players, *axes])} {advice}".strip(), count_of(given)
+    if count not in (1, players.length):
+        shape = real_array(name, _unrepeated(given), wanted).shape
+        raise InvalidGameError(f"Got {name} of shape {getattr(given, 'shape', shape)}. {wanted}")
+    return _stretched(name, given, axes, wanted, (count,)) * ((players.length or 1) // count)
+
+
+def _stretched(
+    name: str, given: Any, axes: Sequence[Axis], wanted: str, lead: tuple[int, ...]
+) -> list[np.ndarray]:
+    parts = [real_array(name, _unrepeated(part), wanted) for part in given]
+    shapes = [getattr(own, "shape", part.shape) for own, part in zip(given, parts, strict=True)]
+    if all(len(shape) == len(axes) and all(shape) for shape in shapes):
+        lengths = list(zip(*shapes, strict=True))
+        whole = [axis.length or max(own) for axis, own in zip(axes, lengths, strict=True)]
+        if all(set(own) <= {1, n} for own, n in zip(lengths, whole, strict=True)):
+            return [np.broadcast_to(part, whole) for part in parts]
+    got = f"shape {(*lead, *shapes[0])}" if len(set(shapes)) == 1 else f"the shapes {shapes}"
+    raise InvalidGameError(f"Got {name} of {got}. {wanted} An axis may also have length 1.")
+
+
+def _unrepeated(given: Any) -> Any:
+    """Returns a broadcast array without its repeats, so that nothing copies them."""
+    if type(given) is not np.ndarray:
+        return given
+    return given[(*(slice(None if step else 1) for step in given.strides), ...)]
+
+
+def shortened(array: np.ndarray) -> np.ndarray:
+    """Returns `array` with length 1 along each axis that it does not depend on."""
+    array = _unrepeated(array)
+    for axis in range(array.ndim):
+        first = array[(*[slice(None)] * axis, slice(1))]
+        array = first if (array == first).all() else array
+    return np.ascontiguousarray(array)
+
+
 def distribution(name: str, array: np.ndarray) -> np.ndarray:
     """Returns `array`, if it is a distribution but for rounding."""
     if not array.size or array.min() < 0 or abs(array.sum() - 1) > 1e-6:
@@ -78,6 +130,11 @@ def distribution(name: str, array: np.ndarray) -> np.ndarray:
             "are allowed."
         )
     return array / array.sum()
+
+
+def draws_of(prior: np.ndarray) -> tuple[tuple[int, float], ...]:
+    """Returns chance's outcomes: the places that have a probability, counted row by row."""
+    return tuple((draw, p) for draw, p in enumerate(prior.ravel().tolist()) if p > 0)
 
 
 def independent(prior: np.ndarray) -> bool:
@@ -90,6 +147,38 @@ def independent(prior: np.ndarray) -> bool:
 def write_numbers(values: Any) -> str:
     """Returns an array's entries, row by row and to the last bit, as a game parameter."""
     return f"[{';'.join(repr(value).removesuffix('.0') for value in np.ravel(values).tolist())}]"
+
+
+def write_arrays(parts: Sequence[np.ndarray]) -> str:
+    """Returns arrays of one shape as a game parameter: as one list or, if they are large, packed.
+
+    A packed array is its shortened shape, a colon, and its little-endian floats in Base64.
+    """
+    if len(parts) * parts[0].size <= _MOST_LISTED:
+        return write_numbers(parts)
+    return "|".join(
+        f"{write_numbers(part.shape)}:{base64.b64encode(part.astype('<f8').data).decode().rstrip('=')}"
+        for part in map(shortened, parts)
+    )
+
+
+def read_arrays(name: str, text: str, count: int, shape: Sequence[int]) -> tuple[np.ndarray, ...]:
+    """Returns what `write_arrays` was given: `count` arrays of that shape."""
+    if ":" not in text:
+        return tuple(
+            read_flat(name, text, [count, *shape] if count > 1 else shape).reshape(count, *shape)
+        )
+    advice = "Build the game again from its arrays."
+    try:
+        parts = [
+            np.frombuffer(base64.b64decode(data + "=="), "<f8").reshape(read_shape(name, own))
+            for own, data in (part.split(":") for part in text.split("|"))
+        ]
+        if len(parts) == count:
+            return tuple(np.broadcast_to(real_array(name, part, advice), shape) for part in parts)
+    except ValueError:
+        pass
+    raise InvalidGameError(f"The packed numbers of {name} are damaged. {advice}")
 
 
 def read_shape(name: str, text: str) -> list[int]:

@@ -1,7 +1,7 @@
 """Games that are written out in full, so that all that OpenSpiel asks of them is known exactly."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pyspiel
 
+from mediated_spiel.games.common.layout import Layout
+from mediated_spiel.games.common.one_shot import ActionArrays
 from mediated_spiel.games.common.position import Position, PositionGame, game_type
 
 Exact = int | Fraction
@@ -24,6 +26,7 @@ class Rules:
     Attributes:
       simultaneous: whether the game is one move that all players make at once.
       player_names: empty if the players have none.
+      arrays, layout: those of a one-shot game.
       warnings: what the reader of a file had to pass over.
     """
 
@@ -37,6 +40,8 @@ class Rules:
     payoff_sum: Exact | None
     simultaneous: bool = False
     player_names: tuple[str, ...] = ()
+    arrays: ActionArrays | None = None
+    layout: Layout | None = None
     warnings: tuple[str, ...] = ()
 
 
@@ -71,7 +76,7 @@ class ExplicitGame(PositionGame):
             max_game_length=rules.max_length,
         )
         super().__init__(loaded, info, dict(parameters))
-        self._root = rules.root
+        self._root, self.arrays, self.layout = rules.root, rules.arrays, rules.layout
         self.simultaneous, self.player_names = rules.simultaneous, rules.player_names
 
     def root(self) -> Position:
@@ -92,14 +97,20 @@ def constant_sum(outcomes: Iterable[Iterable[Exact]]) -> Exact | None:
     return first if all(other == first for other in sums) else None
 
 
-def float_sum(rows: np.ndarray) -> Exact | None:
-    """Returns the sum that all `rows` share, if they do.
+def float_sum(payoffs: Sequence[np.ndarray]) -> Exact | None:
+    """Returns the sum that the players' `payoffs` have in all cells, if there is one.
 
     A float stands for its binary value, as in [A, 1 - A], or for a typed decimal, as in 0.1.
     """
-    total = constant_sum(map(Fraction, row.tolist()) for row in rows)
+    if len(payoffs) == 2 and payoffs[0].flat[0] == -payoffs[1].flat[0]:
+        return 0 if np.array_equal(payoffs[0], -payoffs[1]) else None
+
+    def cells() -> Iterator[Iterable[float]]:
+        return (map(float, cell) for cell in zip(*(own.flat for own in payoffs), strict=True))
+
+    total = constant_sum(map(Fraction, cell) for cell in cells())
     if total is None:
-        total = constant_sum(map(Fraction, map(repr, row.tolist())) for row in rows)
+        total = constant_sum(map(Fraction, map(repr, cell)) for cell in cells())
     return total
 
 

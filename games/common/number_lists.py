@@ -36,7 +36,7 @@ def read_numbers(name: str, text: str, axes: int = 1) -> NDArray[np.float64]:
 def read_prior(text: str, shape: tuple[int, ...]) -> NDArray[np.float64]:
     """Returns a distribution of the given shape, from its list or the word `uniform`."""
     if text == "uniform":
-        return np.full(shape, 1 / np.prod(shape))
+        return np.broadcast_to(1 / np.prod(shape), shape)
     prior = read_numbers("prior", text, len(shape))
     if prior.shape != shape:
         raise InvalidGameError(

@@ -21,6 +21,10 @@ class InvalidGameError(ValueError):
     """A game's parameters or file do not describe a game."""
 
 
+class TreeTooLargeError(InvalidGameError):
+    """A game that is fine as arrays has more actions than can be listed."""
+
+
 class Position(Protocol):
     """The read-only part of `pyspiel.State`, which therefore is a `Position` too.
 

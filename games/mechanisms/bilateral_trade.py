@@ -16,8 +16,8 @@ from typing import Any
 
 import pyspiel
 
-from mediated_spiel.games.common.arrays import independent
 from mediated_spiel.games.common.number_lists import read_prior
+from mediated_spiel.games.common.one_shot import MechanismArrays, usual_participation
 from mediated_spiel.games.common.position import game_type
 from mediated_spiel.games.mechanisms.revelation import (
     Agent,
@@ -58,18 +58,20 @@ class BilateralTrade(RevelationGame):
         buyer = read_values("buyer_values", parameters["buyer_values"])
         bound = read_transfer_bound(parameters["max_transfer"], 2 * max(seller + buyer))
         agents = [Agent.with_values("seller", seller), Agent.with_values("buyer", buyer)]
-        rules = RevelationRules(
-            agents,
-            read_prior(parameters["prior"], (len(seller), len(buyer))),
-            ("no trade", "trade"),
-            functools.partial(_menu, bound),
-            linear_worth(agents, [(0, 0), (-1, 1)]),
-            lambda _, __, payoffs: sum(payoffs),
-            dominant=read_incentives(parameters["incentives"]),
+        prior = read_prior(parameters["prior"], (len(seller), len(buyer)))
+        dominant, worth = (
+            read_incentives(parameters["incentives"]),
+            linear_worth([seller, buyer], [(0, 0), (-1, 1)]),
         )
-        super().__init__(_TYPE, parameters, rules, rules.payoff_bounds())
-        self.max_transfer = bound
-        self.bound_suffices = bound >= 2 * max(seller + buyer) and independent(rules.prior)
+        payoffs, participation = (*worth, worth[0] + worth[1]), usual_participation(dominant)
+        arrays = MechanismArrays(
+            prior, payoffs, (2,), bound, dominant, participation, balanced=True
+        )
+        rules = RevelationRules(
+            agents, arrays, ("no trade", "trade"), functools.partial(_menu, bound), 5
+        )
+        super().__init__(_TYPE, parameters, rules, (-max(seller) - bound, max(buyer) + bound))
+        self.sufficient_transfer = 2 * max(seller + buyer)
 
 
 pyspiel.register_game(_TYPE, BilateralTrade)

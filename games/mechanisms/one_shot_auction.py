@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.common.arrays import independent
 from mediated_spiel.games.common.number_lists import inner_lists, read_numbers, read_prior
+from mediated_spiel.games.common.one_shot import MOST_AXES, MechanismArrays, usual_participation
 from mediated_spiel.games.common.position import InvalidGameError, game_type
 from mediated_spiel.games.mechanisms.revelation import (
     Agent,
@@ -31,8 +31,9 @@ from mediated_spiel.games.mechanisms.revelation import (
 from mediated_spiel.games.mechanisms.revelation_game import BAYESIAN, RevelationGame
 
 _DEFAULTS = {"bidders": 2, "values": "[1;2;3]", "prior": "uniform", "max_transfer": 0.0, **BAYESIAN}
-_MAX_BIDDERS = 6
-_MAX_PROFILES = 10**6
+_MAX_BIDDERS = MOST_AXES - 2
+# The prior alone then takes most of a GiB, and a solution several hundred times as much.
+_MAX_PROFILES = 10**8
 _TYPE = game_type("one_shot_auction", "One-shot auction", _DEFAULTS, players=(2, _MAX_BIDDERS + 1))
 
 
@@ -61,17 +62,25 @@ class OneShotAuction(RevelationGame):
         self.highest_value = max(map(max, values))
         self.max_transfer = read_transfer_bound(parameters["max_transfer"], self.highest_value)
         agents = [Agent.with_values(f"bidder {bidder}", own) for bidder, own in enumerate(values)]
+        count, bound, dominant = (
+            len(agents),
+            self.max_transfer,
+            read_incentives(parameters["incentives"]),
+        )
+        prior = _read_prior(parameters["prior"], tuple(map(len, values)))
+        payoffs = *linear_worth(values, np.eye(1 + count, count, -1)), np.zeros([1] * (count + 1))
         rules = RevelationRules(
             agents,
-            _read_prior(parameters["prior"], tuple(map(len, values))),
+            MechanismArrays(
+                prior, payoffs, (1 + count,), bound, dominant, usual_participation(dominant)
+            ),
             ("keep", *(f"to {agent.name}" for agent in agents)),
-            functools.partial(_menu, self.max_transfer),
-            linear_worth(agents, np.eye(1 + len(agents), len(agents), -1, int).tolist()),
-            lambda _, outcome, __: sum(outcome.payments),
-            dominant=read_incentives(parameters["incentives"]),
+            functools.partial(_menu, bound),
+            (3 + 2 * count) * 3 ** (count - 1),
         )
-        super().__init__(_TYPE, parameters, rules, rules.payoff_bounds())
-        self.bound_suffices = self.max_transfer >= self.highest_value and independent(rules.prior)
+        bounds = -count * bound, max(self.highest_value + bound, count * bound)
+        super().__init__(_TYPE, parameters, rules, bounds)
+        self.sufficient_transfer = self.highest_value
 
 
 def _read_values(bidders: int, text: str) -> list[tuple[float, ...]]:

@@ -8,30 +8,41 @@ Under dominant incentives each agent sees the others' values too.
 
 from __future__ import annotations
 
+import functools
 import itertools
+import operator
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
+from mediated_spiel.games.common.arrays import draws_of
 from mediated_spiel.games.common.number_lists import MAX_MAGNITUDE, read_numbers
-from mediated_spiel.games.common.position import CHANCE, TERMINAL, InvalidGameError
+from mediated_spiel.games.common.one_shot import EX_POST, MechanismArrays, usual_participation
+from mediated_spiel.games.common.position import (
+    CHANCE,
+    TERMINAL,
+    InvalidGameError,
+    TreeTooLargeError,
+)
 
-Worth = Callable[[tuple[int, ...], int], Sequence[float]]
+# The choice after somebody opts out of a game that is then worth 0 to all.
+CALLED_OFF = -1
+# Only a tree lists the outcomes, each with its extreme payments, and the profiles.
+_MOST_OUTCOMES, _MOST_PROFILES = 500_000, 10_000_000
 
 
 class Agent(NamedTuple):
-    """A seat's name, and a name for each of its types. Those of a built-in game are its values."""
+    """A seat's name, and a name for each of its types."""
 
     name: str
     types: tuple[str, ...]
-    values: tuple[float, ...] = ()
 
     @classmethod
     def with_values(cls, name: str, values: tuple[float, ...]) -> Agent:
-        return cls(name, tuple(map(amount_name, values)), values)
+        return cls(name, tuple(map(amount_name, values)))
 
 
 class Outcome(NamedTuple):
@@ -79,73 +90,100 @@ def read_incentives(incentives: object) -> bool:
     return word == "dominant"
 
 
-def linear_worth(agents: Sequence[Agent], items: Sequence[Sequence[int]]) -> Worth:
-    """Returns the worth of choices that give each agent so many `items`, at their value."""
-
-    def worth(profile: tuple[int, ...], choice: int) -> list[float]:
-        held = zip(agents, profile, items[choice], strict=True)
-        return [count * agent.values[place] for agent, place, count in held]
-
-    return worth
+def linear_worth(values: Sequence[Sequence[float]], items: ArrayLike) -> list[np.ndarray]:
+    """Returns the agents' payoffs from choices that give them `items` [choice][agent] to value."""
+    axes = np.meshgrid(*values, indexing="ij", sparse=True)
+    return [axis[..., None] * held for axis, held in zip(axes, np.transpose(items), strict=True)]
 
 
 class RevelationRules:
-    """The tables of a game. An agent's action k reports their k-th value; the next one opts out."""
+    """The tables of a game. An agent's action k reports their k-th value; the next one opts out.
+
+    Those that only the tree needs are made when it first asks for them.
+    """
 
     def __init__(
         self,
         agents: Sequence[Agent],
-        prior: NDArray[np.float64],
+        arrays: MechanismArrays,
         choices: tuple[str, ...],
         menu: Callable[[tuple[bool, ...]], Iterable[Outcome]],
-        worth: Worth,
-        mediator_payoff: Callable[[tuple[int, ...], Outcome, Sequence[float]], float],
-        *,
-        dominant: bool,
+        num_outcomes: int,
     ) -> None:
-        """Builds the tables.
+        """Keeps what the tables are made from.
 
         Args:
             agents: The seats before the mediator's.
-            prior: The probability of each profile of types, with one axis an agent.
+            arrays: The prior, the payoffs and the constraints.
             choices: The names of what the mediator picks among, apart from payments.
             menu: The outcomes on offer, given for each agent whether they stayed.
-            worth: What a choice is worth to each agent, given the profile.
-            mediator_payoff: The mediator's payoff, given the profile and the agents' payoffs.
-            dominant: Whether truth must be best for each profile of the others' types.
+            num_outcomes: How many different ones all menus have.
         """
-        self.agents, self.prior, self.choices = tuple(agents), prior, choices
-        self.worth, self.mediator_payoff, self.dominant = worth, mediator_payoff, dominant
-        self.profiles = list(np.ndindex(prior.shape))
-        self.draws = tuple((k, p) for k, p in enumerate(prior.ravel().tolist()) if p > 0)
-        self.labels = [(*map(_word, agent.types), "out") for agent in agents]
-        self.opt_out = max(len(agent.types) for agent in agents)
-        self.reports = [(*range(len(agent.types)), self.opt_out) for agent in agents]
+        self.agents, self.arrays, self.choices = tuple(agents), arrays, choices
+        self.prior, self.dominant = arrays.prior, arrays.dominant
+        self._menu, self.num_outcomes = menu, num_outcomes
+        self.opt_out = max(self.prior.shape)
+        # An agent who sees the others' types would opt out ex post.
+        leaves = arrays.participation in (EX_POST, usual_participation(arrays.dominant))
+        self.reports = [(*range(n), *[self.opt_out] * leaves) for n in self.prior.shape]
+
+    def _check_size(self) -> None:
+        if self.num_outcomes > _MOST_OUTCOMES or self.prior.size > _MOST_PROFILES:
+            raise TreeTooLargeError(
+                f"As a tree, this mechanism has {self.prior.size:,} profiles of types and "
+                f"{self.num_outcomes:,} outcomes with their payments, which are too many to list."
+            )
+
+    @functools.cached_property
+    def labels(self) -> list[tuple[str, ...]]:
+        return [(*map(_word, agent.types), "out") for agent in self.agents]
+
+    @functools.cached_property
+    def profiles(self) -> list[tuple[int, ...]]:
+        self._check_size()
+        return list(np.ndindex(self.prior.shape))
+
+    @functools.cached_property
+    def draws(self) -> tuple[tuple[int, float], ...]:
+        self._check_size()
+        return draws_of(self.prior)
+
+    @functools.cached_property
+    def _listed(self) -> tuple[dict[tuple[bool, ...], tuple[int, ...]], list[Outcome]]:
+        self._check_size()
         ids: dict[Outcome, int] = {}
-        self.menus = {
-            stayed: tuple(sorted(ids.setdefault(outcome, len(ids)) for outcome in menu(stayed)))
-            for stayed in itertools.product((True, False), repeat=len(agents))
+        menus = {
+            stayed: tuple(sorted(ids.setdefault(each, len(ids)) for each in self._menu(stayed)))
+            for stayed in itertools.product((True, False), repeat=len(self.agents))
         }
-        self.outcomes = list(ids)
+        return menus, list(ids)
+
+    @property
+    def menus(self) -> dict[tuple[bool, ...], tuple[int, ...]]:
+        return self._listed[0]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return self._listed[1]
+
+    @functools.cached_property
+    def _worths(self) -> list[np.ndarray]:
+        shape = (*self.prior.shape, len(self.choices))
+        return [np.broadcast_to(own, shape) for own in self.arrays.payoffs]
 
     def label(self, agent: int, report: int) -> str:
         """Returns the text of a value or a report."""
         return self.labels[agent][-1 if report == self.opt_out else report]
 
+    def worth(self, profile: tuple[int, ...], choice: int) -> list[float]:
+        """Returns what a choice is worth to each seat."""
+        cell = (*profile, choice)
+        return [0.0 if choice == CALLED_OFF else own.item(cell) for own in self._worths]
+
     def payoffs(self, profile: tuple[int, ...], outcome: Outcome) -> list[float]:
         """Returns every seat's payoff."""
-        pairs = zip(self.worth(profile, outcome.choice), outcome.payments, strict=True)
-        payoffs = [worth - payment for worth, payment in pairs]
-        return [*payoffs, self.mediator_payoff(profile, outcome, payoffs)]
-
-    def payoff_bounds(self) -> tuple[float, float]:
-        """Returns the extreme payoffs, if each agent's worth is linear in their own value."""
-        ends = [np.argsort(agent.values)[[0, -1]].tolist() for agent in self.agents]
-        profiles = list(itertools.product(*ends))
-        payoffs = [
-            self.payoffs(profile, outcome) for profile in profiles for outcome in self.outcomes
-        ]
-        return float(np.min(payoffs)), float(np.max(payoffs))
+        paid = (*outcome.payments, -sum(outcome.payments))
+        return list(map(operator.sub, self.worth(profile, outcome.choice), paid))
 
 
 class RevelationPosition:
@@ -196,7 +234,7 @@ class RevelationPosition:
         for choice in {each.choice for each in outcomes} if rules.opt_out not in reports else ():
             chosen = np.array([each.choice == choice for each in outcomes])
             payments = np.array([each.payments for each in outcomes]).T
-            for worth, paid in zip(rules.worth(reports, choice), payments, strict=True):
+            for worth, paid in zip(rules.worth(reports, choice)[:-1], payments, strict=True):
                 rows += [chosen * (paid - worth), *[chosen * -paid] * (worth >= 0)]
         return np.reshape(rows, (-1, len(outcomes)))
 

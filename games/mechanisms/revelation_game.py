@@ -1,5 +1,7 @@
 """The OpenSpiel game of a mechanism in which agents report their types."""
 
+import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,6 +14,7 @@ from mediated_spiel.games.mechanisms import challenges
 from mediated_spiel.games.mechanisms.revelation import RevelationPosition, RevelationRules
 
 BAYESIAN = {"incentives": "bayesian"}
+_MOST_IDS = 2**31 - 1
 
 
 class RevelationGame(PositionGame):
@@ -19,12 +22,10 @@ class RevelationGame(PositionGame):
 
     Attributes:
       tidy: whether to prefer, among optima, one without the `oddities` of the mediator's turns.
-      max_transfer: the most that an agent pays or is paid.
-      bound_suffices: whether a wider one is known to do nothing for the mediator.
+      sufficient_transfer: a bound on transfers that loses nothing if types are independent.
     """
 
-    tidy = bound_suffices = False
-    max_transfer = 0.0
+    tidy, sufficient_transfer = False, math.inf
 
     def __init__(
         self,
@@ -33,20 +34,23 @@ class RevelationGame(PositionGame):
         rules: RevelationRules,
         bounds: tuple[float, float],
     ) -> None:
-        self.rules, self._challenges = rules, challenges.list_challenges(rules)
+        self.rules, self.arrays = rules, rules.arrays
         count, (low, high) = len(rules.agents), bounds
-        if self._challenges:
+        challenged = challenges.count_challenges(rules)
+        self._first_turns = count if challenged else 0
+        if challenged:
             high = challenges.WEIGHT * max(-low, high)
             low = -high
-        widths = rules.opt_out + 1, len(rules.outcomes), *(1 + len(c) for c in self._challenges)
         info = pyspiel.GameInfo(
-            num_distinct_actions=max(widths),
-            max_chance_outcomes=len(rules.profiles) + 2 * bool(self._challenges),
+            num_distinct_actions=min(
+                max(rules.opt_out + 1, rules.num_outcomes, 1 + challenged), _MOST_IDS
+            ),
+            max_chance_outcomes=min(rules.prior.size + 2 * bool(challenged), _MOST_IDS),
             num_players=count + 1,
             min_utility=low,
             max_utility=high,
             utility_sum=None,
-            max_game_length=count + 1 + len(self._challenges),
+            max_game_length=count + 1 + self._first_turns,
         )
         super().__init__(kind, info, without_defaults(parameters, BAYESIAN))
 
@@ -58,11 +62,15 @@ class RevelationGame(PositionGame):
         return Layout(axes, meanings, rules.prior, self._cell)
 
     def _cell(self, history: Sequence[int]) -> tuple[int, ...]:
-        draw = history[len(self._challenges)]
+        draw = history[self._first_turns]
         return (*self.rules.profiles[draw], self.rules.outcomes[history[-1]].choice)
 
+    @functools.cached_property
+    def _challenges(self) -> list[list[tuple[int, int]]]:
+        return [challenges.list_challenges(self.rules, agent) for agent in range(self._first_turns)]
+
     def root(self) -> Any:
-        if self._challenges:
+        if self._first_turns:
             return challenges.ChallengePosition(self.rules, self._challenges)
         return RevelationPosition(self.rules, ())
 

@@ -80,7 +80,7 @@ class _StandardAuction(openspiel_policy.Policy):
         """Gives each bidder the lottery over extreme charges whose mean is what they owe."""
         rules = position.rules
         reports = enumerate(position.moves[1:])
-        bids = {b: rules.agents[b].values[k] for b, k in reports if k != rules.opt_out}
+        bids = {b: float(rules.agents[b].types[k]) for b, k in reports if k != rules.opt_out}
         winners, price = self._clear(bids, self._reserve)
         sales = [1 + winner for winner in winners] or [0]
         lottery = {}

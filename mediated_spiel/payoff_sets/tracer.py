@@ -8,6 +8,7 @@ import numpy as np
 from mediated_spiel.payoff_sets import polygons
 from mediated_spiel.payoff_sets.result import PayoffSet, Polygon
 from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.arrays.program import ArrayProgram
 from mediated_spiel.program.program import Program
 from mediated_spiel.question.layouts import player_names
 from mediated_spiel.results.equilibrium import Equilibrium, solution_of
@@ -35,12 +36,16 @@ class Tracer:
     """
 
     def __init__(
-        self, program: Program, players: tuple[int, int], budget: Budget, solver: dict[str, Any]
+        self,
+        program: Program | ArrayProgram,
+        players: tuple[int, int],
+        budget: Budget,
+        solver: dict[str, Any],
     ) -> None:
         self._program, self._players, self._budget, self._solver = program, players, budget, solver
         self._seats = list(players)
-        self._payoffs = program.payoffs.values[:, self._seats]
-        (left, bottom), (right, top) = self._payoffs.min(axis=0), self._payoffs.max(axis=0)
+        payoffs = program.payoffs.values[:, self._seats]
+        (left, bottom), (right, top) = payoffs.min(axis=0), payoffs.max(axis=0)
         self._outer = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
         self._inner: list[_Support] = []
         self._directions = self._iterations = self._idle = 0
@@ -68,8 +73,7 @@ class Tracer:
         self._iterations += result.iterations
 
         solution = solution_of(result)
-        _, plan = program.mediator.play(solution.candidate.strategy)
-        point = program.leaf_probabilities(plan) @ self._payoffs
+        point = solution.accounts().values[self._seats]
         room = (solution.bound.value - solution.candidate.value) * program.objective.spread / scale
         if math.isfinite(room):
             self._outer = polygons.clip(self._outer, direction, direction @ point + room)

@@ -13,10 +13,8 @@ from mediated_spiel.plumbing.status import status_line
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.direct import DirectLike
 from mediated_spiel.question.floors import FloorsLike
-from mediated_spiel.question.problem import Problem
-from mediated_spiel.solving import give_warnings
-from mediated_spiel.tree.posing import pose
-from mediated_spiel.tree.walk import walk
+from mediated_spiel.question.problem import Problem, make_problem
+from mediated_spiel.solving import build, give_warnings
 
 _FINEST_RESOLUTION = 1e-9
 
@@ -62,16 +60,20 @@ def payoff_set(
             f"{_FINEST_RESOLUTION:g}. Raise it from {resolution:g}, or lower the tolerance."
         )
     budget = Budget(limits, time_limit)
-    question = {"mediator": mediator, "direct": direct, "reports": reports, "at_least": at_least}
+    question: dict[str, Any] = {
+        "mediator": mediator,
+        "direct": direct,
+        "reports": reports,
+        "at_least": at_least,
+    }
     with status_line(progress, "{n} directions, ") as line:
-        problem = pose(base, concept, None, budget=budget, **question)
+        problem = make_problem(base, concept, None, budget=budget, **question)
         seats = _two_seats(players, problem)
 
         from mediated_spiel.payoff_sets.tracer import Tracer
-        from mediated_spiel.program.routes import build_by_route
 
         route = route_of(solver["method"], solver)
-        program = build_by_route(problem, budget, walk(problem, budget), route)
+        program = build(problem, budget, route)
         tracer, interrupted = Tracer(program, seats, budget, solver), False
         try:
             # Dropping needless vertices at the end may widen the gap by the tolerance.

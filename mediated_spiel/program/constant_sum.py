@@ -30,12 +30,15 @@ def is_settled_by_nash(problem: Problem, tree: GameTree) -> bool:
     rules = problem.rules
     if rules.seated or rules.watches or problem.floors or problem.has_function:
         return False
-    payoffs = tree.payoffs[tree.reach[tree.leaves] > 0]
-    return payoffs.shape[1] == 2 and _unevenness(tree) <= _ROUNDING * np.ptp(payoffs[:, 0])
+    return has_constant_sum(tree.payoffs[tree.reach[tree.leaves] > 0])
 
 
-def _unevenness(tree: GameTree) -> float:
-    payoffs = tree.payoffs[tree.reach[tree.leaves] > 0]
+def has_constant_sum(payoffs: np.ndarray) -> bool:
+    """Returns whether `payoffs` [outcomes, seats] are those of two such players."""
+    return payoffs.shape[1] == 2 and _unevenness(payoffs) <= _ROUNDING * np.ptp(payoffs[:, 0])
+
+
+def _unevenness(payoffs: np.ndarray) -> float:
     return float(np.ptp((payoffs - payoffs[0]).sum(1)))
 
 
@@ -61,7 +64,9 @@ def assess_profile(program: Program, chances: np.ndarray) -> tuple[Candidate, Bo
         return candidate, bound
     lead = prices[::-1] * program.gain_units / program.gain_units[::-1]
     margin = program.rounding * _STAKES * (1 + lead.sum())
-    margin += 2 * abs(own).sum() * _unevenness(tree) / objective.unit
+    margin += (
+        2 * abs(own).sum() * _unevenness(tree.payoffs[tree.reach[tree.leaves] > 0]) / objective.unit
+    )
     value = candidate.value + float(lead @ candidate.gains) + margin
     bound = dataclasses.replace(bound, value=float(value), margin=float(margin))
     return dataclasses.replace(candidate, chances=chances), bound

@@ -2,9 +2,12 @@
 
 import dataclasses
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from mediated_spiel.program.numbers.certificate import EXACT_GAIN, FINE_MARGIN, Bound, Candidate
-from mediated_spiel.program.numbers.core import Core
+from mediated_spiel.program.numbers.core import Core, Scales
 from mediated_spiel.program.program import Program
 
 # An exact equilibrium is optimal within this share of the objective's range from the bound.
@@ -14,10 +17,10 @@ _ROUNDING = 1e-11
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Pair:
-    """Strategies of both sides, on a whole program or on a reduced one."""
+class Verdict:
+    """A candidate and a bound, on a program of any kind."""
 
-    program: Core
+    program: Scales
     candidate: Candidate
     bound: Bound
 
@@ -25,11 +28,6 @@ class Pair:
     def incentive_gap(self) -> float:
         """The largest gain, as a share of the payoff range, or shortfall, as one of its own."""
         return float((self.candidate.gains * self.program.gain_shares).max())
-
-    @property
-    def multiplier(self) -> float:
-        """The bound's largest."""
-        return float(self.bound.strategy[: self.program.deviators.num_roots].max())
 
     @property
     def optimality_gap(self) -> float:
@@ -58,8 +56,42 @@ class Pair:
         return self.exact and gap <= OPTIMAL_GAP
 
 
+class Accounts(NamedTuple):
+    """What a solution gives, in scaled units.
+
+    Attributes:
+      values: [seats] under direct play.
+      gains, multipliers: [constraints] for a player, in expectation over their types.
+      floors: [floors] the value of each.
+    """
+
+    values: np.ndarray
+    gains: np.ndarray
+    multipliers: np.ndarray
+    floors: list[float]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Pair(Verdict):
+    """Strategies of both sides, on a whole program or on a reduced one."""
+
+    program: Core
+
+    @property
+    def multiplier(self) -> float:
+        """The bound's largest."""
+        return float(self.bound.strategy[: self.program.deviators.num_roots].max())
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Solution(Pair):
     """The strategies behind a result."""
 
     program: Program
+
+    def accounts(self) -> Accounts:
+        program = self.program
+        chances = program.leaf_probabilities(program.mediator.play(self.candidate.strategy)[1])
+        multipliers = self.bound.strategy[: program.deviators.num_roots]
+        floors = [chances @ floor.values for floor in program.floors]
+        return Accounts(chances @ program.payoffs.values, self.candidate.gains, multipliers, floors)

@@ -13,7 +13,8 @@ import pyspiel
 from mediated_spiel.games.builders.matrix import looks_like_cells, matrix_game
 from mediated_spiel.games.builders.payoff_table import CELLS_HINT
 from mediated_spiel.games.common.labelled import comes_from, is_frame
-from mediated_spiel.games.common.position import InvalidGameError
+from mediated_spiel.games.common.one_shot import ActionArrays, OneShot
+from mediated_spiel.games.common.position import InvalidGameError, PositionGame
 from mediated_spiel.games.gambit import (
     FileTooLargeError,
     checked_reading,
@@ -35,6 +36,8 @@ BaseLike: TypeAlias = pyspiel.Game | str | os.PathLike[str] | np.ndarray | Seque
 
 _Type = pyspiel.GameType
 _LARGEST_PARAMETER = 2**31 - 1
+# The games whose strings hold their arrays.
+BUILT = ("payoff_table", "bayesian_game", "mechanism_game")
 
 
 def load_base(base: BaseLike, budget: Budget) -> pyspiel.Game:
@@ -90,6 +93,15 @@ def declares_simultaneous(game: pyspiel.Game) -> bool:
     return by_type or getattr(game, "simultaneous", False) is True
 
 
+def arrays_of(game: pyspiel.Game) -> OneShot | None:
+    """Returns the arrays of a loaded game that is one-shot and has some."""
+    if isinstance(game, pyspiel.MatrixGame | pyspiel.TensorGame):
+        tables = tuple(np.array(game.player_utilities(p)) for p in range(game.num_players()))
+        return ActionArrays(np.ones(()), tables, tables[0].shape)
+    arrays = getattr(game, "arrays", None)
+    return arrays if isinstance(arrays, OneShot) else None
+
+
 def game_path(base: BaseLike) -> Path | None:
     """Returns the absolute path of the file that `base` names, if it names one."""
     if isinstance(base, str):
@@ -135,6 +147,8 @@ def reloadable_string(game: pyspiel.Game, base: BaseLike) -> str | None:
 
 def _own_string(game: pyspiel.Game) -> str | None:
     text = str(game)
+    if game.get_type().short_name in BUILT and isinstance(game, PositionGame):
+        return text
     if game.get_type().short_name not in pyspiel.registered_names() or text == "efg_game()":
         return None
     try:

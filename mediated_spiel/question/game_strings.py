@@ -85,12 +85,12 @@ def _parse(text: str) -> dict[str, Any]:
 def _split(text: str) -> list[str]:
     """Splits at the commas outside parentheses."""
     entries, depth = [""], 0
-    for character in text:
-        depth += (character == "(") - (character == ")")
-        if character == "," and depth == 0:
+    for piece in re.split(r"([(),])", text):
+        depth += (piece == "(") - (piece == ")")
+        if piece == "," and depth == 0:
             entries.append("")
         else:
-            entries[-1] += character
+            entries[-1] += piece
     return [entry for entry in entries if entry.strip()]
 
 

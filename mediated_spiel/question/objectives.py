@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from mediated_spiel.games.common.arrays import Axis, expected, real_array, shaped_array
+from mediated_spiel.games.common.arrays import Axis, short_array
 from mediated_spiel.games.common.labelled import depth_of, in_order, labels_of
 from mediated_spiel.plumbing.errors import (
     MediatedSpielError,
@@ -40,12 +40,14 @@ class Objective:
         several rows, and a function has none.
       function: the objective at a terminal state, if it is no combination of payoffs.
       leaf_values: [leaves] that function's values, where a saved result has them.
+      table: that function as an array like `distribution()`, if it was given as one.
     """
 
     name: str
     weights: _Weights = ()
     function: Callable[[pyspiel.State], float] | None = None
     leaf_values: np.ndarray | None = None
+    table: np.ndarray | None = dataclasses.field(default=None, compare=False)
 
     @property
     def num_terms(self) -> int:
@@ -76,7 +78,7 @@ def parse_objective(
     if callable(objective):
         return Objective("function", function=objective)
     if depth_of(objective) > 1:
-        return Objective("function", function=_table_function(objective, game))
+        return table_objective(objective, game)
     if objective is None or (isinstance(objective, str) and not objective.strip()):
         constant_sum = game.get_type().utility in _CONSTANT_SUM
         word = "mediator" if mediator is not None else "player0" if constant_sum else "welfare"
@@ -174,8 +176,8 @@ def _by_seat(weights: Any, game: pyspiel.Game, mediator: int | None) -> list[Any
     return np.asarray(weights)[[seats.index(seat) for seat in range(count)]].tolist()
 
 
-def _table_function(table: Any, game: pyspiel.Game) -> Callable[[pyspiel.State], float]:
-    """Returns the function that looks a play up in an array shaped like `distribution()`."""
+def table_objective(table: Any, game: pyspiel.Game) -> Objective:
+    """Returns the objective that looks a play up in an array shaped like `distribution()`."""
     layout = layout_of(game)
     if layout is None:
         raise MediatedSpielError(
@@ -185,10 +187,14 @@ def _table_function(table: Any, game: pyspiel.Game) -> Callable[[pyspiel.State],
     axes = list(map(Axis, layout.meanings, layout.shape))
     with as_bad_input():
         table = in_order("objective", table, layout.meanings, layout.axes)
-        if np.ndim(real_array("objective", table, expected(axes))) == len(axes) - layout.prior.ndim:
+        if depth_of(table) == len(axes) - layout.prior.ndim:
             axes = axes[layout.prior.ndim :]  # It is the same for all types.
-        values = np.broadcast_to(shaped_array("objective", table, axes), layout.shape)
-    return lambda terminal: float(values[layout.cell(terminal.history())])
+        values = np.broadcast_to(short_array("objective", table, axes), layout.shape)
+    return Objective(
+        "function",
+        function=lambda terminal: float(values[layout.cell(terminal.history())]),
+        table=values,
+    )
 
 
 def _in_range(number: Any) -> bool:

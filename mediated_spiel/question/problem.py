@@ -7,11 +7,13 @@ from typing import Any
 import pyspiel
 
 from mediated_spiel.games.common.batch import BatchedForm
+from mediated_spiel.games.common.one_shot import MechanismArrays, OneShot
 from mediated_spiel.games.common.position import Position, root_position
 from mediated_spiel.plumbing.errors import MediatedSpielError, UnsupportedGameError, choose_name
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.question.base_game import (
     BaseLike,
+    arrays_of,
     declares_simultaneous,
     in_turns,
     load_base,
@@ -38,6 +40,7 @@ class Problem:
       direct: the players' direct policy in a mechanism game, else None.
       simultaneous: whether the base game declares simultaneous moves.
       reports: `first` or `in_turn`. It is `in_turn` under a concept where both are the same.
+      arrays: those of a one-shot game.
       plans: the reduced normal form, under a concept that needs it. `tree.posing` adds it.
     """
 
@@ -51,6 +54,7 @@ class Problem:
     simultaneous: bool = False
     reports: str = IN_TURN
     floors: tuple[Floor, ...] = ()
+    arrays: OneShot | None = None
     plans: Any = None
 
     @property
@@ -81,6 +85,18 @@ class Problem:
         """Whether it is a mechanism with the game's own mediator and direct actions."""
         own_direct = self.direct is not None and self.direct.source is None
         return own_direct and self.mediator == self.game.mediator_seat()
+
+    @property
+    def is_of_arrays(self) -> bool:
+        """Whether it can be answered from its `arrays`, without a tree."""
+        if self.arrays is None:
+            return False
+        if isinstance(self.arrays, MechanismArrays):  # A function may not be linear in payments.
+            objectives = self.objective, *(floor.objective for floor in self.floors)
+            return self.as_built and all(o.table is not None or o.weights for o in objectives)
+        if not self.arrays.prior.ndim:
+            return self.rules.correlated
+        return self.rules.watches or (self.rules.lie and self.reports == FIRST)
 
     def root(self) -> Position:
         """Returns the start of the game that is solved, with any turns that the question adds."""
@@ -150,6 +166,7 @@ def make_problem(
         simultaneous,
         protocol(concept, reports, simultaneous),
         parse_floors(at_least, game, seat),
+        arrays_of(loaded),
     )
 
 

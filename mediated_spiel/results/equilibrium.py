@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import pyspiel
     from open_spiel.python.policy import Policy
 
+    from mediated_spiel.program.arrays.certificate import ArraySolution
     from mediated_spiel.program.solution import Solution
     from mediated_spiel.results.playing.mediator import Mediator
 
@@ -27,14 +29,14 @@ if TYPE_CHECKING:
 class Equilibrium(Figures):
     """A strategy of the mediator, with exact figures for how good it is. `Figures` lists them."""
 
-    _solution: Solution
+    _solution: Solution | ArraySolution
     _obstacle: str = ""
 
     def outcomes(self, *, max_rows: int | None = MAX_ROWS) -> Table:
         """Returns the histories of direct play with their payoffs, likeliest first."""
         from mediated_spiel.results.reading.views import outcomes
 
-        return outcomes(self._strategies(), max_rows)
+        return outcomes(self._on_tree, max_rows)
 
     def distribution(self) -> np.ndarray:
         """Returns the probabilities of a one-shot game's actions or outcomes.
@@ -56,13 +58,13 @@ class Equilibrium(Figures):
         """Returns the mediator's lottery at each information set or transcript, likeliest first."""
         from mediated_spiel.results.reading.views import recommendations
 
-        return recommendations(self._strategies(), max_rows)
+        return recommendations(self._on_tree, max_rows)
 
     def incentives(self) -> Table:
         """Returns each player's value, gain, multiplier and most tempting step off direct play."""
         from mediated_spiel.results.reading.temptations import Temptations
 
-        solution = self._strategies()
+        solution = self._on_tree
         headline = Temptations(solution).headline
         rows = tuple(
             (p, self.player_values[p], self.player_gains[p], self.multipliers[p], headline(p))
@@ -71,11 +73,17 @@ class Equilibrium(Figures):
         title = "Incentives (a multiplier is the objective gained per unit of gain allowed)"
         return Table(title, ("player", "value", "gain", "multiplier", "most tempting"), rows)
 
+    def prices(self, *, max_rows: int | None = MAX_ROWS) -> Table:
+        """Returns the incentive constraints that bind, with the price of each, dearest first."""
+        from mediated_spiel.results.reading.prices import prices
+
+        return prices(self._strategies(), max_rows)
+
     def deviation(self, player: int, *, max_rows: int | None = MAX_ROWS) -> Table:
         """Returns the player's best deviation or, if none gains, the one that comes closest."""
         from mediated_spiel.results.reading.temptations import Temptations
 
-        return Temptations(self._strategies()).deviation(player, max_rows)
+        return Temptations(self._on_tree).deviation(player, max_rows)
 
     def base_game(self) -> pyspiel.Game:
         """Returns the game that was solved, with any simultaneous moves made in turns."""
@@ -85,7 +93,7 @@ class Equilibrium(Figures):
         """Returns a mediator that hands out recommendations turn by turn."""
         from mediated_spiel.results.playing.mediator import Mediator
 
-        return Mediator(self._strategies(), generator(seed))
+        return Mediator(self._on_tree, generator(seed))
 
     def bots(self, seed: int | None = None, *, outsider: int | None = None) -> list[pyspiel.Bot]:
         """Returns a direct bot for each seat of `base_game()`. They share one mediator.
@@ -95,7 +103,7 @@ class Equilibrium(Figures):
         """
         from mediated_spiel.results.playing.bots import make_bots
 
-        return make_bots(self._strategies(), generator(seed), outsider)
+        return make_bots(self._on_tree, generator(seed), outsider)
 
     def correlation_device(
         self, *, time_limit: float | None = 60.0, limits: Limits | None = None
@@ -109,13 +117,13 @@ class Equilibrium(Figures):
         """
         from mediated_spiel.results.devices.listing import correlation_device
 
-        return correlation_device(self._strategies(), Budget(limits, time_limit))
+        return correlation_device(self._on_tree, Budget(limits, time_limit))
 
     def policy(self) -> Policy:
         """Returns a mechanism as an OpenSpiel policy for the mediator's seat of the base game."""
         from mediated_spiel.results.playing.seat_policy import SeatPolicy
 
-        solution = self._strategies()
+        solution = self._on_tree
         if not solution.program.problem.rules.seated or solution.program.beliefs:
             raise MediatedSpielError(
                 "Only a mechanism whose mediator has perfect recall is a policy of the base game. "
@@ -129,8 +137,17 @@ class Equilibrium(Figures):
 
         save(self._strategies(), self.to_dict(), path)
 
-    def _strategies(self) -> Solution:
+    def _strategies(self) -> Solution | ArraySolution:
         return self._solution
+
+    @functools.cached_property
+    def _on_tree(self) -> Solution:
+        """The strategies on the game's tree, which a result of route `arrays` must first walk."""
+        from mediated_spiel.program.arrays.certificate import ArraySolution
+        from mediated_spiel.program.arrays.on_tree import on_tree
+
+        solution = self._strategies()
+        return on_tree(solution, Budget()) if isinstance(solution, ArraySolution) else solution
 
     def _report(self) -> list[Table]:
         from mediated_spiel.results.reading.arrays import matrix
@@ -148,13 +165,13 @@ class Equilibrium(Figures):
         return "".join(table._repr_html_() for table in self._report())
 
 
-def equilibrium_of(solution: Solution, run: Run, obstacle: str = "") -> Equilibrium:
+def equilibrium_of(solution: Solution | ArraySolution, run: Run, obstacle: str = "") -> Equilibrium:
     """Returns the result that users get for `solution`. An `obstacle` has ended its search."""
     return Equilibrium(
         **figures_of(solution, run).to_dict(), _solution=solution, _obstacle=obstacle
     )
 
 
-def solution_of(result: Equilibrium) -> Solution:
+def solution_of(result: Equilibrium) -> Solution | ArraySolution:
     """Returns the strategies behind `result`, which are internal to this package."""
     return result._strategies()

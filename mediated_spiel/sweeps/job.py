@@ -8,19 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.algorithms.catalogue import route_of
+from mediated_spiel.algorithms.catalogue import route_of, takes_arrays
+from mediated_spiel.games.common.one_shot import OneShot
 from mediated_spiel.plumbing.errors import MediatedSpielError, one_line
 from mediated_spiel.plumbing.limits import Budget, Limits
 from mediated_spiel.plumbing.table import printable
+from mediated_spiel.program.arrays.certificate import ArraySolution
+from mediated_spiel.program.arrays.program import ArrayProgram
 from mediated_spiel.program.program import Program
-from mediated_spiel.program.routes import build_by_route
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.question.concepts import CONCEPTS
-from mediated_spiel.question.problem import FIRST, IN_TURN, Problem, protocol
+from mediated_spiel.question.problem import FIRST, IN_TURN, Problem, make_problem, protocol
 from mediated_spiel.results.equilibrium import Equilibrium, solution_of
 from mediated_spiel.results.reading.digits import PROVED_SHARE
 from mediated_spiel.results.reading.summary import scales
-from mediated_spiel.solving import give_warnings, solve_program
+from mediated_spiel.solving import build, give_warnings, solve_program
 from mediated_spiel.sweeps.row import (
     CONVERGED,
     DIGITS,
@@ -32,7 +34,7 @@ from mediated_spiel.sweeps.row import (
     number_text,
 )
 from mediated_spiel.tree.game_tree import GameTree
-from mediated_spiel.tree.posing import pose
+from mediated_spiel.tree.posing import with_plans
 from mediated_spiel.tree.walk import walk
 
 
@@ -76,6 +78,10 @@ class Job:
             self.name, concept, printable(objective), FAILED, settings=printable(" ".join(words))
         )
 
+    @property
+    def route(self) -> str:
+        return route_of(self.solver["method"], self.solver)
+
     def budget(self) -> Budget:
         return Budget(self.limits, self.time_limit)
 
@@ -98,9 +104,7 @@ def solve_rows(job: Job) -> Iterator[Row]:
         # A game that cannot be walked under one ordinary concept cannot be under any.
         ordinary = bool(concept) and not (CONCEPTS[concept].seated or CONCEPTS[concept].plans)
         try:
-            if ordinary and failure:
-                raise failure
-            walked = _shared_walk(job, concept, walks)
+            walked = _shared_walk(job, concept, walks, failure if ordinary else None)
         except Exception as error:  # A user's game may raise anything.
             failure = error if ordinary else failure
             yield from failed_rows(dataclasses.replace(job, concepts=(concept,)), error)
@@ -123,29 +127,45 @@ def solve_rows(job: Job) -> Iterator[Row]:
 
 @dataclasses.dataclass(frozen=True)
 class _Walked:
+    """A game's tree, or none for a question that is answered from the arrays."""
+
     problem: Problem
-    tree: GameTree
+    tree: GameTree | None
     digest: str
     seconds: float
 
 
-def _shared_walk(job: Job, concept: str, walks: list[_Walked]) -> _Walked:
+def _shared_walk(
+    job: Job, concept: str, walks: list[_Walked], failure: Exception | None
+) -> _Walked:
     """Returns a walk whose tree serves `concept`, and makes one if none of `walks` does."""
     for walked in walks if concept else ():
         rules, problem = CONCEPTS[concept], walked.problem
+        if problem.arrays:  # Each concept has its own route, and a walk of these is short.
+            break
         same = (rules.seated, rules.plans) == (problem.rules.seated, problem.rules.plans)
         if same and problem.reports == protocol(concept, job.reports, problem.simultaneous):
             return walked
-    walks.append(_walk(job, concept))
+    walks.append(_walk(job, concept, failure))
     return walks[-1]
 
 
-def _walk(job: Job, concept: str) -> _Walked:
+def _walk(job: Job, concept: str, failure: Exception | None) -> _Walked:
+    """Raises an earlier walk's `failure` in place of walking again."""
     budget = job.budget()
     seat = job.seat if not concept or CONCEPTS[concept].seated else {}
-    problem = pose(
+    problem = make_problem(
         job.base, concept, budget=budget, reports=job.reports, at_least=job.at_least, **seat
     )
+    # Rows that were solved on the tree can be told to be of this game only by its tree.
+    on_tree = any(
+        row.concept == problem.concept and row.game_digest[:1] == "g" for row in job.earlier
+    )
+    if takes_arrays(problem, job.route) and problem.arrays and not on_tree:
+        return _Walked(problem, None, f"a{_digest(problem.arrays)[:15]}", budget.seconds_used)
+    if failure:
+        raise failure
+    problem = with_plans(problem, budget)
     tree = walk(problem, budget)
     # Hashing the tree notices any change: to a file, to a nested file, or to a game's own code.
     digest = hashlib.sha256(repr(problem.mediator).encode())
@@ -156,28 +176,39 @@ def _walk(job: Job, concept: str) -> _Walked:
     return _Walked(problem, tree, f"g{digest.hexdigest()[:15]}", budget.seconds_used)
 
 
+def _digest(arrays: OneShot) -> str:
+    """Returns a hash of all that a one-shot game's answers depend on."""
+    digest = hashlib.sha256(repr(arrays[2:]).encode())
+    for array in arrays.prior, *arrays.payoffs:
+        digest.update(repr(array.shape).encode())
+        digest.update(np.ascontiguousarray(array, "<f8").data)
+    return digest.hexdigest()
+
+
 class _Cells:
     """One concept's cells. Its program is built when the first of them needs it."""
 
     def __init__(self, job: Job, concept: str, walked: _Walked) -> None:
         self._job, self._walked = job, walked
         self._problem = dataclasses.replace(walked.problem, concept=concept)
-        self._built: Program | Exception | None = None
+        self._built: Program | ArrayProgram | Exception | None = None
+        self._last: ArraySolution | None = None
         self._build_seconds = 0.0
 
     def solve(self, row: Row) -> Row:
         if self._built is None:
             budget = self._job.budget()
             try:
-                route = route_of(self._job.solver["method"], self._job.solver)
-                self._built = build_by_route(self._problem, budget, self._walked.tree, route)
+                self._built = build(self._problem, budget, self._job.route, self._walked.tree)
             except MediatedSpielError as error:
                 self._built = MediatedSpielError(str(error))
             self._build_seconds = self._walked.seconds + budget.seconds_used
         if isinstance(self._built, Exception):
             return _failed(row, self._built)
         program = self._built.with_objective(row.objective)
-        result = solve_program(program, self._job.budget(), **self._job.solver)
+        result = solve_program(program, self._job.budget(), start=self._last, **self._job.solver)
+        if isinstance(solution := solution_of(result), ArraySolution):
+            self._last = solution
         give_warnings([result])
         return _solved(row, result)._replace(build_seconds=round(self._build_seconds, 3))
 

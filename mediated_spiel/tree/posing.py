@@ -19,8 +19,12 @@ def pose(
     budget: Budget,
     **question: Any,
 ) -> Problem:
-    """Checks the arguments of `make_problem`, and lists the plans if the concept needs them."""
-    problem = make_problem(base, concept, objective, budget=budget, **question)
-    if not problem.rules.plans:
+    """Checks the arguments of `make_problem`, and makes the problem ready to walk."""
+    return with_plans(make_problem(base, concept, objective, budget=budget, **question), budget)
+
+
+def with_plans(problem: Problem, budget: Budget) -> Problem:
+    """Lists the plans, if the concept needs them."""
+    if problem.plans or not problem.rules.plans:
         return problem
     return dataclasses.replace(problem, plans=Plans(problem, walk(problem, budget), budget))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mediated_spiel.games.common.position import CHANCE, TERMINAL
+from mediated_spiel.games.common.position import CHANCE, TERMINAL, TreeTooLargeError
 from mediated_spiel.plumbing.errors import (
     GameTooLargeError,
     MediatedSpielError,
@@ -32,6 +32,14 @@ _NODES_GLANCED_AT = 10_000
 _BYTES_PER_NODE = 100
 # By Markov's inequality, a game that fits is refused at most one time in this many.
 _ESTIMATE_MARGIN = 10
+_SAMPLING = (
+    "Try smaller parameters, or method deep_psro, which samples the game under concept cert, "
+    "ccert, nfccert or mechanism."
+)
+_FROM_ARRAYS = (
+    "Route arrays of method auto needs no tree, and nor do its result's distribution(), "
+    "payments(), prices() and save()."
+)
 
 
 def walk(problem: Problem, budget: Budget) -> GameTree:
@@ -112,8 +120,7 @@ def _refuse_if_huge(problem: Problem, budget: Budget, nodes_per_second: float) -
         limit = "max_memory_gib" if nodes > _ESTIMATE_MARGIN * by_memory else "time_limit"
         raise GameTooLargeError(
             f"{problem.name} is too large to enumerate within {limit}: random playouts put it at "
-            f"{nodes:.0e} histories or more. Try smaller parameters, or method deep_psro, which "
-            "samples the game under concept cert, ccert, nfccert or mechanism."
+            f"{nodes:.0e} histories or more. {_FROM_ARRAYS if problem.is_of_arrays else _SAMPLING}"
         )
 
 
@@ -124,6 +131,8 @@ def _blaming(problem: Problem) -> Iterator[None]:
         yield
     except (MediatedSpielError, MemoryError):
         raise
+    except TreeTooLargeError as error:
+        raise GameTooLargeError(f"{error} {_FROM_ARRAYS}") from None
     except Exception as error:
         suspects = "its parameters and the direct policy" if problem.direct else "its parameters"
         raise UnsupportedGameError(

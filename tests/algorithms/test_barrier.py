@@ -1,7 +1,7 @@
 """The barrier method: its answers, its limits, and what is left when it fails."""
 
-import contextlib
-import itertools
+import functools
+import signal
 
 import psutil
 import pytest
@@ -16,7 +16,7 @@ import mediated_spiel as ms
 from mediated_spiel.algorithms.linear import barrier, barrier_worker, race, turns
 from mediated_spiel.algorithms.linear.finish import Finish
 from mediated_spiel.algorithms.linear.formulation import linear_program
-from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.plumbing.limits import Budget, Clock
 from mediated_spiel.program.program import build_program
 from mediated_spiel.question.problem import make_problem
 
@@ -48,18 +48,16 @@ def test_it_finds_the_optimum_of_the_definition(tmp_path):
     check()
 
 
-def test_the_two_libraries_agree(monkeypatch):
-    problem, found = capped("K33", "cert"), []
-    for most in 0, 1000:
-        monkeypatch.setattr(barrier_worker, "_MOST_PLAIN_FILL", most)
-        found.append(barrier_worker.solve(*vars(problem).values(), 1e9))
+def test_the_two_libraries_agree():
+    problem = capped("K33", "cert")
+    found = [barrier_worker.solve(*vars(problem).values(), 1e9, plain) for plain in (0, 1000)]
     assert found[0]["status"] != found[1]["status"]
     for answer in found:
         assert problem.cost @ answer["values"] == pytest.approx(
             -answer["prices"] @ problem.row_upper, abs=1e-7
         )
     assert found[0]["values"][0] == pytest.approx(found[1]["values"][0], abs=1e-7)
-    assert barrier_worker.solve(*vars(problem).values(), 10) == {"status": "too much fill"}
+    assert barrier_worker.solve(*vars(problem).values(), 10, 0) == {"status": "too much fill"}
 
 
 def test_the_cap_rises_until_no_gain_is_left(monkeypatch, jobs):
@@ -91,11 +89,25 @@ def test_a_crash_leaves_the_search_to_the_others(monkeypatch, jobs):
 
 
 def test_limits_and_ctrl_c_end_the_worker(monkeypatch, jobs):
-    problem = capped("L3132", "cert")
-    assert barrier.run(problem, 1e-3, Budget()).timed_out
-    with contextlib.suppress(KeyboardInterrupt):
-        barrier.run(problem, 600, Budget(), lambda: (_ for _ in ()).throw(KeyboardInterrupt))
-    room = itertools.chain([2**40], itertools.repeat(2**20))
-    monkeypatch.setattr(Budget, "memory_left", property(lambda _: next(room)))
-    assert "memory" in barrier.run(problem, 600, Budget()).status
+    """Each comes once the worker is busy."""
+    solve = functools.partial(ms.solve, "L3132", "comm", method="lp", solver="barrier", fold=False)
+    pause = barrier.Job.pause
+
+    def when_busy(act):
+        def paused(job, flag):
+            pause(job, flag)
+            if job._sending.locked() and not done:
+                done.append(True)
+                act()
+
+        done = []
+        monkeypatch.setattr(barrier.Job, "pause", paused)
+
+    when_busy(lambda: monkeypatch.setattr(Clock, "compile_seconds", Clock.compile_seconds - 1e4))
+    assert not solve(time_limit=1e3).converged
+    when_busy(lambda: signal.raise_signal(signal.SIGINT))
+    assert not solve().converged
+    when_busy(lambda: monkeypatch.setattr(Budget, "memory_left", 2**20))
+    with pytest.warns(UserWarning, match="memory limit"), pytest.raises(ms.GameTooLargeError):
+        solve()
     assert len(jobs) == 3 and not any(psutil.pid_exists(worker.pid) for worker in jobs)

@@ -83,7 +83,7 @@ def correlated(tables, weights, floors=()):
     return bayes_correlated(prior, payoffs, weights, floors)
 
 
-def mechanism(prior, values, designer, bound, dominant):
+def mechanism(prior, values, designer, bound, dominant, participation=None):
     """The designer's best payoff. For each profile: a lottery over outcomes, then the payments."""
     agents, outcomes = prior.ndim, values.shape[-1]
     shape = (*prior.shape, outcomes + agents)
@@ -94,7 +94,7 @@ def mechanism(prior, values, designer, bound, dominant):
             row[reports][:outcomes], row[reports][outcomes + agent] = values[agent][profile], -1
         return row
 
-    gains = []
+    gains, participation = [], participation or ("ex_post" if dominant else "interim")
     for agent, count in enumerate(prior.shape):
         for own, report in itertools.product(range(count), [*range(count), None]):
             profiles = [t for t in np.ndindex(prior.shape) if t[agent] == own]
@@ -103,7 +103,11 @@ def mechanism(prior, values, designer, bound, dominant):
                 - utility(agent, t, t)
                 for t in profiles
             ]
-            gains += each if dominant else [np.tensordot([prior[t] for t in profiles], each, 1)]
+            if report is None and participation == "none":
+                continue
+            apart = participation == "ex_post" if report is None else dominant
+            gains += each if apart else [np.tensordot([prior[t] for t in profiles], each, 1)]
+    gains.append(np.zeros(shape))
     is_lottery = np.broadcast_to(np.arange(shape[-1]) < outcomes, shape)
     objective = prior[..., None] * np.concatenate([designer, np.ones((*prior.shape, agents))], -1)
     blocks = [block * is_lottery for block in _given(shape, prior.shape)]

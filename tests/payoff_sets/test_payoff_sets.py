@@ -226,6 +226,9 @@ def test_ctrl_c_skips_the_remaining_concepts(module, name, drawn, monkeypatch, t
 
     monkeypatch.setattr("mediated_spiel.cli.commands.plot.payoff_set", noted)
     monkeypatch.setattr(module, name, interrupted)
-    assert main(["plot", "kuhn_poker", f"--output={tmp_path / 'sets.png'}"]) == 3
+    assert (
+        main(["plot", "first_sealed_auction(max_value=2)", f"--output={tmp_path / 'sets.png'}"])
+        == 3
+    )
     assert re.findall(r"Vertices of the (\w+)", capsys.readouterr().out) == drawn
     assert concepts == ["nfcce", "efcce"] and (tmp_path / "sets.png").exists()

@@ -157,5 +157,5 @@ def test_what_would_hang_overflow_or_be_misread_is_refused(arguments, cause):
 
 def test_auto_does_without_an_lp_that_does_not_fit(monkeypatch):
     monkeypatch.setattr("mediated_spiel.algorithms.linear.highs.BYTES_PER_ENTRY", 2**50)
-    result = ms.solve("kuhn_poker", tolerance=np.float32(1e-3))
+    result = ms.solve("first_sealed_auction(max_value=3)", tolerance=np.float32(1e-3))
     assert (result.method, result.converged, type(result.tolerance)) == ("regret", True, float)

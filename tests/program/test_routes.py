@@ -220,7 +220,7 @@ def test_auto_takes_each_route_when_the_whole_is_too_large(monkeypatch):
 
     monkeypatch.setattr(tabulating, "_WIDE_ENTRIES", 1000)
     table = np.random.default_rng(0).normal(size=(2, 30, 30))
-    eq = ms.solve(table, "efce")
+    eq = ms.solve(table, "cert")
     assert eq.method == "deviations"
     assert eq.value == pytest.approx(ms.solve(table, "efce", method="lp").value, abs=1e-2)
 

@@ -40,7 +40,7 @@ def out(tmp_path):
 @pytest.fixture
 def calls(monkeypatch):
     """Counts the walks, builds and solves."""
-    counts = dict.fromkeys(["walk", "build_by_route", "solve_program"], 0)
+    counts = dict.fromkeys(["walk", "build", "solve_program"], 0)
 
     def counting(name, function):
         def counted(*args, **kwargs):
@@ -61,7 +61,7 @@ def test_known_values_from_one_walk_a_game_and_one_build_a_concept(calls, out):
     assert column(table, "value")[::2][:3] == pytest.approx([13 / 9, 1.5, 10.5])
     assert column(table, "value")[5] == pytest.approx(-7.2)
     # Under cert, reports come first in the simultaneous game, which makes another tree.
-    assert calls == {"walk": 3, "build_by_route": 4, "solve_program": 8}
+    assert calls == {"walk": 3, "build": 4, "solve_program": 8}
     assert [float(line["value"]) for line in lines_of(out)] == column(table, "value")
 
 
@@ -87,7 +87,7 @@ def test_resuming_solves_only_what_is_new(calls, out):
     first = ms.sweep(CHICKEN, ["efce"], output=out)
     both = ms.sweep(CHICKEN, ["efce", "nfcce"], ["welfare", None], output=out)
     assert both.rows[0] == both.rows[1] == first.rows[0]
-    assert calls["build_by_route"] == calls["solve_program"] == len(lines_of(out)) == 2
+    assert calls["build"] == calls["solve_program"] == len(lines_of(out)) == 2
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,23 @@ from mediated_spiel.program.numbers.space import Space
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
-class Core:
+class Scales:
+    """What the scaled numbers of any program are worth. Its constraints are players, then floors.
+
+    Attributes:
+      gain_units: [constraints] what a scaled gain of 1 is worth.
+      gain_shares: [constraints] what it counts for against the tolerance.
+      payoff_range: the widest range of any one player's payoffs.
+    """
+
+    objective: ScaledObjective
+    gain_units: np.ndarray
+    gain_shares: np.ndarray
+    payoff_range: float
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Core(Scales):
     """Maximise the objective, subject to no player gaining by any deviation. Units are scaled.
 
     All deviators share one space, whose root has an action for each constraint. A strategy there
@@ -21,9 +37,6 @@ class Core:
       gains: [mediator's sequences, deviators' sequences]
       losses: the transpose of `gains`, negated.
       terms: [terms, mediator's sequences] the objective is the smallest of these.
-      gain_units: [constraints] what a scaled gain of 1 is worth.
-      gain_shares: [constraints] what it counts for against the tolerance.
-      payoff_range: the widest range of any one player's payoffs.
       rounding: the most that rounding moves a best response's value, as a share of the stakes.
       stakes: for a small program, `losses` with the sizes of the leaves' payoffs added up.
     """
@@ -33,10 +46,6 @@ class Core:
     gains: Matrix
     losses: Matrix
     terms: Matrix
-    objective: ScaledObjective
-    gain_units: np.ndarray
-    gain_shares: np.ndarray
-    payoff_range: float
     rounding: float
     stakes: Matrix | None = None
 

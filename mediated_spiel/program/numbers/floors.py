@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from mediated_spiel.program.numbers.scaling import ScaledObjective, ScaledPayoffs, scale_objective
+from mediated_spiel.question.floors import Floor
 from mediated_spiel.question.problem import Problem
 from mediated_spiel.tree.game_tree import GameTree
 
@@ -31,14 +32,20 @@ def scale_floors(
     problem: Problem, tree: GameTree, payoffs: ScaledPayoffs, honest: np.ndarray
 ) -> tuple[ScaledFloor, ...]:
     """Returns the problem's floors on the leaves that are `honest` [leaves]."""
-    floors = []
-    for objective, level in problem.floors:
-        scaled = scale_objective(objective, problem, tree, payoffs, honest)
-        # A sum of payoffs that cancel has a range of rounding error, which must not be magnified.
-        parts = abs(np.array(objective.weights[0])) * payoffs.spread if objective.weights else [0.0]
-        unit = float(max(scaled.spread, *parts)) or abs(scaled.offset) or 1.0
-        height = (Fraction(level) - scaled.top_offset) / Fraction(unit)
-        height = max(min(height, _FARTHEST_LEVEL), -_FARTHEST_LEVEL)
-        values = scaled.values[:, 0] * (scaled.spread / unit)
-        floors.append(ScaledFloor(scaled, values, float(height), unit))
-    return tuple(floors)
+    return tuple(
+        scale_floor(
+            floor, scale_objective(floor.objective, problem, tree, payoffs, honest), payoffs
+        )
+        for floor in problem.floors
+    )
+
+
+def scale_floor(floor: Floor, scaled: ScaledObjective, payoffs: ScaledPayoffs) -> ScaledFloor:
+    """Returns a floor whose objective is already `scaled`."""
+    weights = floor.objective.weights
+    # A sum of payoffs that cancel has a range of rounding error, which must not be magnified.
+    parts = abs(np.array(weights[0])) * payoffs.spread if weights else [0.0]
+    unit = float(max(scaled.spread, *parts)) or abs(scaled.offset) or 1.0
+    height = (Fraction(floor.level) - scaled.top_offset) / Fraction(unit)
+    height = max(min(height, _FARTHEST_LEVEL), -_FARTHEST_LEVEL)
+    return ScaledFloor(scaled, scaled.values[:, 0] * (scaled.spread / unit), float(height), unit)

@@ -67,7 +67,7 @@ def scale_payoffs(tree: GameTree) -> ScaledPayoffs:
     """Returns the scaled payoffs of `tree`."""
     reached = tree.reach[tree.leaves] > 0
     possible = tree.payoffs[reached]
-    offset = np.quantile(possible, 0.5, axis=0, method="lower")
+    offset = lower_median(possible)
     scaled = ScaledPayoffs(tree.payoffs - offset, offset, np.ptp(possible, axis=0))
     scaled.values[~reached] = 0
     scaled.values[:] /= scaled.unit
@@ -83,16 +83,38 @@ def scale_objective(
 ) -> ScaledObjective:
     """Returns the problem's objective, or a floor's, on the leaves that are `honest` [leaves]."""
     if objective.function:
-        terms, offsets = _evaluate(objective, problem, tree, honest)[honest, None], [Fraction(0)]
-        rounding = 0.0
+        worth = _evaluate(objective, problem, tree, honest)[honest, None]
     else:
-        weights, centred = np.array(objective.weights), tree.payoffs[honest] - payoffs.offset
+        worth = tree.payoffs[honest]
+    scaled = scale_terms(objective, problem, payoffs, worth)
+    values = np.zeros((len(honest), objective.num_terms))
+    values[honest] = scaled.values
+    return dataclasses.replace(scaled, values=values)
+
+
+def scale_terms(
+    objective: Objective,
+    problem: Problem,
+    payoffs: ScaledPayoffs,
+    worth: np.ndarray,
+    transfers: np.ndarray | float = 0.0,
+) -> ScaledObjective:
+    """Returns the objective on some outcomes.
+
+    Args:
+      worth: [outcomes, seats] their payoffs, or [outcomes, 1] the values of a function.
+      transfers: [terms] the most that payments, which are not in `worth`, add to each or take away.
+    """
+    if objective.function:
+        terms, offsets, rounding = worth.copy(), [Fraction(0)], 0.0
+    else:
+        weights, centred = np.array(objective.weights), worth - payoffs.offset
         terms, offsets = centred @ weights.T, [_dot(row, payoffs.offset) for row in weights]
         rounding = (centred.shape[1] + 1) * EPSILON * (abs(weights) @ abs(centred).max(0)).max()
-    middle = np.quantile(terms, 0.5, axis=0, method="lower")
+    middle = lower_median(terms)
     terms -= middle
     offsets = [offset + Fraction(shift) for offset, shift in zip(offsets, middle, strict=True)]
-    spread, lowest = float(np.ptp(terms, axis=0).max()), min(offsets)
+    spread, lowest = float((np.ptp(terms, axis=0) + 2 * transfers).max()), min(offsets)
     # A term that starts two ranges above another is never the smallest, however far above.
     terms += [min(float(offset - lowest), 2 * spread) for offset in offsets]
     reference = float(payoffs.spread[problem.players].max())
@@ -100,10 +122,14 @@ def scale_objective(
         problem.mediator is not None and objective.weights[0][problem.mediator]
     ):
         reference = spread
-    values = np.zeros((len(honest), objective.num_terms))
-    values[honest] = terms / (spread or 1.0)
+    terms /= spread or 1.0
     top_offset = lowest + Fraction(rounding)
-    return ScaledObjective(values, float(lowest), spread, reference or spread, top_offset)
+    return ScaledObjective(terms, float(lowest), spread, reference or spread, top_offset)
+
+
+def lower_median(rows: np.ndarray) -> np.ndarray:
+    middle = (len(rows) - 1) // 2
+    return np.partition(rows, middle, axis=0)[middle].copy()
 
 
 def _dot(weights: np.ndarray, payoffs: np.ndarray) -> Fraction:

@@ -82,7 +82,7 @@ _FIELDS = FIGURES | {
     "mediator": lambda value: value is None or _is_count(value),
     "direct_given": _is_flag,
     "term_weights": _is_distribution,
-    "route": lambda value: value in ("whole", "plans", "symmetry", "minimax"),
+    "route": lambda value: value in ("whole", "plans", "symmetry", "minimax", "arrays"),
 }
 
 

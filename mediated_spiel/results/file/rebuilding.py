@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,12 @@ from mediated_spiel.question.base_game import BaseLike, load_base
 from mediated_spiel.question.direct import Direct
 from mediated_spiel.question.floors import Floor
 from mediated_spiel.question.objectives import LARGEST_NUMBER, Objective, spelt_out
-from mediated_spiel.question.problem import Problem
+from mediated_spiel.question.problem import Problem, make_problem
 from mediated_spiel.results.file.archive import Archive, DamagedError
 from mediated_spiel.results.file.canonical import CanonicalTree
 from mediated_spiel.results.file.header import function_member
 from mediated_spiel.tree.game_tree import GameTree
-from mediated_spiel.tree.posing import pose
+from mediated_spiel.tree.posing import with_plans
 from mediated_spiel.tree.walk import walk
 
 # Payoffs and chance may differ by this share, as they do between machines and Python versions.
@@ -37,7 +38,7 @@ class _SavedDirect(Direct):
         player = state.current_player()
         action = self.source.get((player, state.information_state_string(player)))
         if action not in state.legal_actions():
-            raise _changed("its information states or legal actions differ")
+            raise changed("its information states or legal actions differ")
         return action
 
 
@@ -46,7 +47,7 @@ def rebuild(
 ) -> tuple[Program, CanonicalTree]:
     """Returns the program that the file's strategies belong to."""
     states = _read_states(archive)
-    problem = _problem(header, _game(header, base, budget), budget)
+    problem = with_plans(saved_problem(header, _game(header, base, budget), budget), budget)
     if base is None and problem.game_string is None:  # The game has forgotten its parameters.
         problem = dataclasses.replace(
             problem, game_string=header["game_string"], name=header["game_string"]
@@ -58,25 +59,28 @@ def rebuild(
     tree = walk(problem, budget)
     canonical = CanonicalTree(tree)
     if canonical.states != states:
-        raise _changed("its information states differ")
+        raise changed("its information states differ")
     if canonical.fingerprint() != header["fingerprint"]:
-        raise _changed("its moves, information sets or direct actions differ")
+        raise changed("its moves, information sets or direct actions differ")
     _compare_leaves(archive, canonical.outcomes())
 
     def with_values(objective: Objective, place: int) -> Objective:
-        if not objective.function:
-            return objective
         values = np.empty(len(canonical.leaves))
         values[canonical.leaves] = archive.array(function_member(place), "<f8", values.shape)
         if not abs(values).max() < LARGEST_NUMBER:
             raise DamagedError(f"{function_member(place)} holds a number that is out of range")
         return dataclasses.replace(objective, leaf_values=values)
 
-    floors = (Floor(with_values(f.objective, k), f.level) for k, f in enumerate(problem.floors, 1))
-    problem = dataclasses.replace(
-        problem, objective=with_values(problem.objective, 0), floors=tuple(floors)
-    )
+    problem = with_functions(problem, with_values)
     return _program(archive, header["route"], problem, tree, canonical, budget), canonical
+
+
+def with_functions(problem: Problem, read: Callable[[Objective, int], Objective]) -> Problem:
+    """Replaces each stand-in for a function by what `read` finds at its place in the file."""
+    objectives = [problem.objective, *(floor.objective for floor in problem.floors)]
+    first, *rest = (read(own, k) if own.function else own for k, own in enumerate(objectives))
+    floors = tuple(Floor(own, floor.level) for own, floor in zip(rest, problem.floors, strict=True))
+    return dataclasses.replace(problem, objective=first, floors=floors)
 
 
 def _program(
@@ -132,10 +136,10 @@ def _game(header: dict[str, Any], base: BaseLike | None, budget: Budget) -> pysp
         ) from error
 
 
-def _problem(header: dict[str, Any], game: pyspiel.Game, budget: Budget) -> Problem:
+def saved_problem(header: dict[str, Any], game: pyspiel.Game, budget: Budget) -> Problem:
     """Returns the problem, with stand-ins for objective functions and given direct actions."""
     if game.num_players() != len(header["player_values"]):
-        raise _changed("its number of players differs")
+        raise changed("its number of players differs")
 
     def objective(name: str) -> Any:
         """A function is never called, as its values are saved."""
@@ -144,7 +148,7 @@ def _problem(header: dict[str, Any], game: pyspiel.Game, budget: Budget) -> Prob
         return spelt_out(name, game, header["mediator"])
 
     try:
-        return pose(
+        return make_problem(
             game,
             header["concept"],
             objective(header["objective"]),
@@ -168,10 +172,10 @@ def _compare_leaves(archive: Archive, outcomes: np.ndarray) -> None:
     allowed[:, 1:] += _ROUNDING * np.ptp(outcomes[:, 1:], axis=0)
     for leaf, column in np.argwhere(abs(stored - outcomes) > allowed)[:1]:
         what = f"a payoff of player {column - 1}" if column else "a probability of chance"
-        raise _changed(f"{what} was {stored[leaf, column]} and is {outcomes[leaf, column]}")
+        raise changed(f"{what} was {stored[leaf, column]} and is {outcomes[leaf, column]}")
 
 
-def _changed(difference: str) -> MediatedSpielError:
+def changed(difference: str) -> MediatedSpielError:
     return MediatedSpielError(
         f"The game has changed since the result was saved: {difference}. {_GIVE_BASE} Or solve "
         "this one anew."

@@ -5,36 +5,49 @@ from typing import Any
 
 import numpy as np
 
+from mediated_spiel.program.arrays.certificate import ArraySolution
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.results.file import archive, header
+from mediated_spiel.results.file.arrays import array_members
 from mediated_spiel.results.file.canonical import CanonicalTree
 from mediated_spiel.results.file.graphs import deviators_graph, mediator_graph
 from mediated_spiel.results.file.support import support_of
 
 
-def save(solution: Solution, figures: dict[str, Any], path: str | os.PathLike[str]) -> None:
+def save(
+    solution: Solution | ArraySolution, figures: dict[str, Any], path: str | os.PathLike[str]
+) -> None:
     """Writes `solution`, with the `figures` of its `Equilibrium`."""
+    problem = solution.program.problem
+    fields, members = (
+        array_members(solution)
+        if isinstance(solution, ArraySolution)
+        else _members(solution, figures)
+    )
+    fields = {
+        "format": header.FORMAT,
+        "version": header.VERSION,
+        **{name: figures[name] for name in header.FIGURES},
+        "game_string": problem.game_string,
+        "mediator": problem.mediator,
+        "direct_given": "direct.npy" in members,
+        "term_weights": solution.bound.term_weights.tolist(),
+        **fields,
+    }
+    archive.write(path, {header.MEMBER: fields} | members)
+
+
+def _members(solution: Solution, figures: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Returns the header's own fields and the other members, for a result on a tree."""
     program, problem = solution.program, solution.program.problem
     canonical = CanonicalTree(program.tree)
     plans, chances = solution.candidate.plans, solution.candidate.chances
     route = "plans" if plans else "symmetry" if program.symmetry else "whole"
-    direct_given = problem.direct is not None and problem.direct.source is not None
     members: dict[str, Any] = {
-        header.MEMBER: {
-            "format": header.FORMAT,
-            "version": header.VERSION,
-            **{name: figures[name] for name in header.FIGURES},
-            "game_string": problem.game_string,
-            "fingerprint": canonical.fingerprint(),
-            "mediator": problem.mediator,
-            "direct_given": direct_given,
-            "term_weights": solution.bound.term_weights.tolist(),
-            "route": route if chances is None else "minimax",
-        },
         "states.json": canonical.states,
         "leaves.npy": canonical.outcomes(),
     }
-    if direct_given:
+    if problem.direct is not None and problem.direct.source is not None:
         members["direct.npy"] = canonical.direct_actions()
     objectives = [problem.objective, *(floor.objective for floor in problem.floors)]
     scaled = [program.objective, *(floor.objective for floor in program.floors)]
@@ -64,4 +77,5 @@ def save(solution: Solution, figures: dict[str, Any], path: str | os.PathLike[st
         members |= support_of(graph, solution.candidate.strategy).members("mediator")
     if chances is None:
         members |= support_of(deviators_graph(program, canonical), deviations).members("deviators")
-    archive.write(path, members)
+    route = route if chances is None else "minimax"
+    return {"route": route, "fingerprint": canonical.fingerprint()}, members

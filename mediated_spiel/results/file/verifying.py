@@ -8,6 +8,7 @@ import numpy as np
 
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.limits import Budget
+from mediated_spiel.program.arrays.certificate import ArraySolution
 from mediated_spiel.program.numbers.certificate import (
     FINE_MARGIN,
     assess_deviators,
@@ -16,6 +17,7 @@ from mediated_spiel.program.numbers.certificate import (
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.question.base_game import BaseLike
 from mediated_spiel.results.file.archive import Archive, DamagedError, reading
+from mediated_spiel.results.file.arrays import read_arrays_result
 from mediated_spiel.results.file.graphs import deviators_graph, mediator_graph
 from mediated_spiel.results.file.header import read_header
 from mediated_spiel.results.file.listed import SAME_BOUND, proved_anew, read_plans, read_profile
@@ -43,13 +45,13 @@ class Checked(NamedTuple):
 
 def verified(
     path: str | os.PathLike[str], base: BaseLike | None, budget: Budget
-) -> tuple[Solution, Figures, Checked]:
+) -> tuple[Solution | ArraySolution, Figures, Checked]:
     """Returns a file's strategies, its figures if they give those, and what was checked."""
     with reading(path, budget) as archive:
         header = read_header(archive, path)
         solution = _solution(archive, header, base, budget)
     checked, cut_short = _BY_RESPONSES, False
-    if header["route"] == "plans":
+    if isinstance(solution, Solution) and header["route"] == "plans":
         stated = header["upper_bound"], header["seconds"]
         bound, cut_short = proved_anew(solution.program, solution.bound, *stated, budget)
         solution, checked = dataclasses.replace(solution, bound=bound), _BY_BRANCHING
@@ -63,7 +65,7 @@ def verified(
         )
         header |= {name: getattr(result, name) for name in _FROM_THE_BOUND}
     stored: dict[str, Any] = {}
-    for name, allowed in _allowances(solution).items():
+    for name, allowed in _allowances(solution, result).items():
         stored[name] = tuple(header[name]) if isinstance(header[name], list) else header[name]
         if not _agree(stored[name], getattr(result, name), allowed):
             raise _wrong(path, name, stored[name], getattr(result, name))
@@ -73,7 +75,7 @@ def verified(
     if stored["upper_bound"] < objective.unscaled_bound(bound.value - bound.margin / 4):
         del stored["upper_bound"]
     # Rounding may tip `converged` either way, and a bound without a margin may have met it.
-    edge = _SHARE_OF_SIZE + solution.program.rounding
+    edge = _SHARE_OF_SIZE + getattr(solution.program, "rounding", _SHARE_OF_RANGE)
     doubt = 2 * bound.margin * objective.spread / (objective.reference or 1.0)
     if header["converged"] != result.converged:
         if abs(solution.error - result.tolerance) > edge + doubt:
@@ -91,7 +93,7 @@ def verified(
     return solution, dataclasses.replace(result, **stored), Checked(checked, cut_short)
 
 
-def _as_cautious(solution: Solution, stated: float) -> Solution:
+def _as_cautious(solution: Any, stated: float) -> Any:
     """Takes on a `stated` bound that is higher, and so holds too.
 
     The margin for rounding depends on how the program was built, which the file does not say.
@@ -106,7 +108,9 @@ def _as_cautious(solution: Solution, stated: float) -> Solution:
 
 def _solution(
     archive: Archive, header: dict[str, Any], base: BaseLike | None, budget: Budget
-) -> Solution:
+) -> Solution | ArraySolution:
+    if header["route"] == "arrays":
+        return read_arrays_result(archive, header, base, budget)
     if header["route"] == "minimax":
         return read_profile(archive, *rebuild(archive, header, base, budget))
     mediator = None if header["route"] == "plans" else read_support(archive, "mediator")
@@ -129,7 +133,7 @@ def _solution(
 
 
 def _check_floors(
-    path: object, header: dict[str, Any], solution: Solution, result: Figures
+    path: object, header: dict[str, Any], solution: Solution | ArraySolution, result: Figures
 ) -> None:
     units = np.array([floor.unit for floor in solution.program.floors])
     for name, allowed in (
@@ -142,12 +146,12 @@ def _check_floors(
             raise _wrong(path, name, stored, own)
 
 
-def _allowances(solution: Solution) -> dict[str, Any]:
+def _allowances(solution: Solution | ArraySolution, result: Figures) -> dict[str, Any]:
     """Returns how far each stored figure may be off, beyond the last bits of its size."""
-    program = solution.program
+    program, is_summed = solution.program, isinstance(solution, ArraySolution)
     objective, seats = program.objective, _SHARE_OF_RANGE * program.payoffs.spread
     of_bound = objective.spread * (_SHARE_OF_RANGE + 2 * solution.bound.margin)
-    of_bound += objective.spread * SAME_BOUND * program.relaxed
+    of_bound += objective.spread * SAME_BOUND * bool(solution.candidate.plans)
     of_bound += abs(objective.unscaled_bound(0.0) - objective.offset)
     return {
         "value": _SHARE_OF_RANGE * objective.spread,
@@ -156,7 +160,7 @@ def _allowances(solution: Solution) -> dict[str, Any]:
         "overstatement": of_bound,
         "player_values": seats,
         "player_gains": seats,
-        "multipliers": 0.0,
+        "multipliers": _SHARE_OF_RANGE * np.array(result.multipliers) * is_summed,
         "payoff_range": _SHARE_OF_RANGE * program.payoff_range,
     }
 

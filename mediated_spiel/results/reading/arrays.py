@@ -1,15 +1,18 @@
 """A one-shot game's result as the arrays and the matrix of a textbook."""
 
+import functools
 import itertools
 import math
 
 import numpy as np
 
 from mediated_spiel.games.common.layout import Layout
+from mediated_spiel.games.common.one_shot import EX_POST, MechanismArrays, OneShot
 from mediated_spiel.games.mechanisms.revelation import RevelationPosition
 from mediated_spiel.games.mechanisms.revelation_game import RevelationGame
 from mediated_spiel.plumbing.errors import MediatedSpielError
 from mediated_spiel.plumbing.table import Table
+from mediated_spiel.program.arrays.certificate import ArraySolution
 from mediated_spiel.program.solution import Solution
 from mediated_spiel.question.layouts import ONE_SHOT, layout_of, player_names
 from mediated_spiel.results.reading.direct_play import DirectPlay
@@ -19,8 +22,14 @@ _MOST_ROWS, _MOST_COLUMNS = 16, 8
 _MOST_LEAVES = 20_000
 
 
-def distribution(solution: Solution) -> np.ndarray:
+def distribution(solution: Solution | ArraySolution) -> np.ndarray:
     """Returns the probability of each profile of actions, or of each outcome, given the types."""
+    if isinstance(solution, ArraySolution):
+        program, space = solution.program, solution.program.space
+        lotteries = space.split(solution.candidate.strategy)[0].reshape(
+            *space.cases, *space.options
+        )
+        return _reached(program.arrays)[(..., *[None] * len(space.options))] * lotteries
     layout = _layout(solution)
     if layout is None:
         raise MediatedSpielError(
@@ -36,20 +45,29 @@ def distribution(solution: Solution) -> np.ndarray:
     return joint / np.where(prior > 0, prior, 1.0)
 
 
-def payments(solution: Solution) -> np.ndarray:
+def payments(solution: Solution | ArraySolution) -> np.ndarray:
     """Returns [agents][type axes] the expected payments."""
     if not isinstance(solution.program.problem.game, RevelationGame) or not _layout(solution):
         raise MediatedSpielError(
             "payments() is for a mechanism_game, one_shot_auction or bilateral_trade, under "
             "concept mechanism. For another mechanism use ms.mechanisms.mechanism_table."
         )
+    if isinstance(solution, ArraySolution):
+        reached = _reached(solution.program.arrays)
+        paid = solution.program.payments(solution.candidate.strategy)[:-1]
+        return np.where(reached, paid.reshape(-1, *reached.shape), 0.0)
     return _mechanism(solution)[1]
 
 
-def matrix(solution: Solution) -> Table | None:
+def matrix(solution: Solution | ArraySolution) -> Table | None:
     """Returns the distribution with its labels, if the game is one that has a small one."""
     game = solution.program.problem.game
-    layout = _layout(solution) if len(solution.program.tree.payoffs) <= _MOST_LEAVES else None
+    size = (
+        solution.program.space.num_chances
+        if isinstance(solution, ArraySolution)
+        else len(solution.program.tree.payoffs)
+    )
+    layout = _layout(solution) if size <= _MOST_LEAVES else None
     if layout is None:
         return None
     split = layout.prior.ndim or len(layout.axes) - 1
@@ -62,7 +80,7 @@ def matrix(solution: Solution) -> Table | None:
     if layout.prior.ndim:
         hidden = layout.prior.ndim > game.num_players()
         corner, title = "state, types" if hidden else "types", "Probabilities, given the types"
-    if isinstance(game, RevelationGame) and any(any(o.payments) for o in game.rules.outcomes):
+    if isinstance(game, RevelationGame) and game.arrays.max_transfer:
         numbers = np.hstack([numbers, payments(solution).reshape(-1, rows).T])
         headings += [f"{agent.name} pays" for agent in game.rules.agents]
         title = "Probabilities and expected payments, given the types"
@@ -77,13 +95,23 @@ def matrix(solution: Solution) -> Table | None:
     return Table(title, (corner, *headings), tuple((name, *row) for name, row, p in body if p))
 
 
+def _reached(arrays: OneShot) -> np.ndarray:
+    """Returns which cases some play has. In a mechanism, that may be by one lie or a challenge."""
+    possible = arrays.prior > 0
+    if not isinstance(arrays, MechanismArrays):
+        return np.asarray(possible)
+    lies = (possible.any(axis, keepdims=True) for axis in range(possible.ndim))
+    everywhere = arrays.dominant or arrays.participation == EX_POST
+    return functools.reduce(np.logical_or, lies, possible | everywhere)
+
+
 def _labels(axes: tuple[tuple[str, ...], ...]) -> list[str]:
     """Returns a name for each cell of some axes. An axis of length 1 tells nothing."""
     telling = [axis for axis in axes if len(axis) > 1] or axes[:1]
     return list(map(", ".join, itertools.product(*telling)))
 
 
-def _layout(solution: Solution) -> Layout | None:
+def _layout(solution: Solution | ArraySolution) -> Layout | None:
     problem = solution.program.problem
     if isinstance(problem.game, RevelationGame):
         return problem.game.layout if problem.as_built else None

@@ -10,6 +10,7 @@ import numpy as np
 from mediated_spiel.question.problem import IN_TURN
 
 if TYPE_CHECKING:
+    from mediated_spiel.program.arrays.certificate import ArraySolution
     from mediated_spiel.program.solution import Solution
 
 
@@ -76,21 +77,20 @@ class Figures:
         return {name: getattr(self, name) for name in names}
 
 
-def figures_of(solution: Solution, run: Run) -> Figures:
+def figures_of(solution: Solution | ArraySolution, run: Run) -> Figures:
     """Returns what the strategies of `solution` give."""
     program, candidate = solution.program, solution.candidate
     problem, objective, payoffs = program.problem, program.objective, program.payoffs
-    _, plan = program.mediator.play(candidate.strategy)
-    chances = program.leaf_probabilities(plan)
-    values = payoffs.offset + payoffs.unit * (chances @ payoffs.values)
-    multipliers = solution.bound.strategy[: program.deviators.num_roots]
-    excess = max(multipliers @ candidate.gains, candidate.value - solution.bound.value)
+    accounts = solution.accounts()
+    values = payoffs.offset + payoffs.unit * accounts.values
+    excess = max(accounts.multipliers @ accounts.gains, candidate.value - solution.bound.value)
     gains, prices = np.zeros((2, len(values)))
     players, names = len(problem.players), [floor.objective.name for floor in problem.floors]
-    all_prices = multipliers * objective.spread / program.gain_units
-    gains[problem.players] = (candidate.gains * program.gain_units)[:players]
+    all_prices = accounts.multipliers * objective.spread / program.gain_units
+    gains[problem.players] = (accounts.gains * program.gain_units)[:players]
     prices[problem.players] = all_prices[:players]
-    reached = [float(f.objective.offset + f.unit * (chances @ f.values)) for f in program.floors]
+    floors = zip(program.floors, accounts.floors, strict=True)
+    reached = [float(floor.objective.offset + floor.unit * value) for floor, value in floors]
     value, bound = (
         objective.unscaled(candidate.value),
         objective.unscaled_bound(solution.bound.value),

@@ -15,13 +15,14 @@ from mediated_spiel.results.reading.figures import Figures
 from mediated_spiel.results.reading.transfers import transfer_caution
 
 if TYPE_CHECKING:
+    from mediated_spiel.program.arrays.certificate import ArraySolution
     from mediated_spiel.program.numbers.floors import ScaledFloor
     from mediated_spiel.program.solution import Solution
 
 _LONGEST_COMMAND = 400
 
 
-def scales(solution: Solution) -> tuple[float, list[float]]:
+def scales(solution: Solution | ArraySolution) -> tuple[float, list[float]]:
     """Returns what errors are a share of: for the objective, and for each seat's payoff."""
     program, problem = solution.program, solution.program.problem
     seats = [program.payoff_range] * problem.game.num_players()
@@ -33,7 +34,7 @@ def scales(solution: Solution) -> tuple[float, list[float]]:
     return objective, seats
 
 
-def summary(result: Figures, solution: Solution, obstacle: str) -> Table:
+def summary(result: Figures, solution: Solution | ArraySolution, obstacle: str) -> Table:
     """Returns the optimum as far as it is proved, and the figures behind that."""
     assert result.upper_bound is not None
     program, problem = solution.program, solution.program.problem
@@ -72,12 +73,20 @@ def summary(result: Figures, solution: Solution, obstacle: str) -> Table:
     notes = []
     if problem.reports == FIRST:
         notes.append("Simultaneous movers all report before any is advised (reports=first).")
-    elif problem.rules.remembers and program.tree.has_simultaneous_turns:
+    elif (
+        problem.rules.remembers and hasattr(program, "tree") and program.tree.has_simultaneous_turns
+    ):
         notes.append(
             "Some moves are in effect simultaneous, yet the earlier mover is advised before the "
             "later one reports (reports=in_turn). For the textbook concept, in which all report "
             "before any is advised, set reports to first."
         )
+    if (
+        not result.converged
+        and solution.incentive_gap * result.payoff_range > 2 * result.incentive_gap
+        and not problem.floors
+    ):
+        notes.append("A rare type gains far more than the incentive gap, which is an expectation.")
     notes += filter(None, [transfer_caution(solution)])
     if obstacle and not result.optimal:
         notes.append(f"The search cannot finish: {obstacle}.")

@@ -45,6 +45,7 @@ class Temptations:
         infoset, advice = turns.infoset[point], turns.advice[point]
         self._chance = np.ones(space.num_actions)
         self._chance[infoset >= 0] = play.infosets[infoset[infoset >= 0]]
+        self._reached = self._chance.copy()
         self._chance[advice >= 0] = play.sequences[advice[advice >= 0]]
 
         utility = program.gains.combine(play.plan)
@@ -68,11 +69,11 @@ class Temptations:
 
         def row(action: int) -> tuple[Cell, ...]:
             if not self._departs[action]:
-                return "then", "", *self._describe(action)
+                return "then", "", *self.describe(action)
             return (
                 "first",
                 float(self._gain[action] * program.gain_units[root]),
-                *self._describe(action),
+                *self.describe(action),
             )
 
         title = f"Most tempting deviation of {seat_name(program.problem.game, player)}"
@@ -85,8 +86,26 @@ class Temptations:
         departures, _ = self._steps(self._solution.program.problem.players.index(player))
         if not len(departures):
             return "none is open"
-        hears, does, where = self._describe(departures[0])
+        hears, does, where = self.describe(departures[0])
         return does + (f" when told {hears}" if hears else "") + (f" at '{where}'" if where else "")
+
+    def priced(self, noise: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Returns the departures that the bound's deviators make, their players and their prices.
+
+        A price is for a gain given the player's information state.
+        """
+        program, strategy = self._solution.program, self._solution.bound.strategy
+        space = program.deviators
+        roots = space.play(
+            np.append(
+                1.0 + np.arange(space.num_roots), np.ones(space.num_actions - space.num_roots)
+            )
+        )[0]
+        flow = space.play(strategy)[0] * self._reached
+        actions = np.flatnonzero(self._departs & (flow > noise) & (self._chance > NEGLIGIBLE))
+        root = roots[actions].astype(int) - 1
+        amounts = flow[actions] * program.objective.spread / program.gain_units[root]
+        return actions, np.array(program.problem.players)[root], amounts
 
     def _steps(self, root: int) -> tuple[np.ndarray, np.ndarray]:
         """Returns the actions of the best response or, if that is direct, of the next best."""
@@ -113,7 +132,7 @@ class Temptations:
         gain = np.round(self._gain[options] / chance / _RARE)
         return int(options[np.lexsort((chance, chance * binding[options], gain))[-1]])
 
-    def _describe(self, action: int) -> tuple[str, str, str]:
+    def describe(self, action: int) -> tuple[str, str, str]:
         """Returns what the deviator hears, what they do, and where."""
         turns, names = self._turns, self._names
         edge = self._edge[action]

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mediated_spiel.games.common.arrays import independent
 from mediated_spiel.games.mechanisms.revelation_game import RevelationGame
 
 if TYPE_CHECKING:
+    from mediated_spiel.program.arrays.certificate import ArraySolution
     from mediated_spiel.program.solution import Solution
 
 # The bound binds if doubling it may be worth this share of the objective's range, and this many
@@ -17,42 +19,47 @@ _LEAST_WORTH, _OVER_ERROR = 1e-7, 10.0
 _AT_THE_BOUND = 0.99
 
 
-def transfer_caution(solution: Solution) -> str:
+def transfer_caution(solution: Solution | ArraySolution) -> str:
     """Returns what the user must know of the bound on transfers, or nothing."""
     program, problem = solution.program, solution.program.problem
     game = problem.game
-    if not isinstance(game, RevelationGame) or not problem.as_built or not game.max_transfer:
+    most = game.arrays.max_transfer if isinstance(game, RevelationGame) and problem.as_built else 0
+    if not most:
         return ""
     from mediated_spiel.results.reading.arrays import payments
 
     paid = payments(solution)
-    if abs(paid).max() < _AT_THE_BOUND * game.max_transfer:
+    if abs(paid).max() < _AT_THE_BOUND * most:
         return ""
     worth = _worth_of_transfers(solution)
     if worth <= max(_LEAST_WORTH, _OVER_ERROR * solution.error):
         return ""
     subsidy = -float((paid * game.rules.prior).sum())
     rewarded = any(max(row[:-1]) > row[-1] for row in problem.objective.weights)
-    if rewarded and subsidy > _LEAST_WORTH * game.max_transfer:
+    if rewarded and subsidy > _LEAST_WORTH * most:
         return (
             f"The objective rewards paying the agents, who are handed {subsidy:.4g} on average. "
-            f"Only the bound on transfers, {game.max_transfer:g}, stops that. For a budget that "
+            f"Only the bound on transfers, {most:g}, stops that. For a budget that "
             'balances on average, add the floor at_least={"mediator": 0}.'
         )
-    if game.bound_suffices and problem.objective.name == "mediator" and not problem.floors:
+    suffices = most >= game.sufficient_transfer and independent(game.arrays.prior)
+    if suffices and problem.objective.name == "mediator" and not problem.floors:
         return ""
-    price = worth * program.objective.spread / game.max_transfer
+    price = worth * program.objective.spread / most
     return (
-        f"The bound on transfers, {game.max_transfer:g}, binds: each unit more may raise the "
+        f"The bound on transfers, {most:g}, binds: each unit more may raise the "
         f"optimum by up to {price:.2g}. For unbounded transfers, raise max_transfer until this "
         "warning ends."
     )
 
 
-def _worth_of_transfers(solution: Solution) -> float:
+def _worth_of_transfers(solution: Solution | ArraySolution) -> float:
     """Returns what the certificate's upper bound loses without transfers. It is linear in them."""
+    from mediated_spiel.program.arrays.certificate import ArraySolution
     from mediated_spiel.program.numbers.certificate import lagrangian
 
+    if isinstance(solution, ArraySolution):
+        return solution.bound.from_payments
     program, bound = solution.program, solution.bound
     utility = lagrangian(program, program.deviators.play(bound.strategy)[1], bound.term_weights)
     choice_of = np.array([outcome.choice for outcome in program.problem.game.rules.outcomes])

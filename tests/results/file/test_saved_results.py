@@ -140,7 +140,9 @@ def test_a_game_that_moved_or_lives_in_memory_is_named_again(path, tmp_path):
         ms.load(path)
     assert main(["verify", str(path), "--base", str(moved)]) == 0
     game = pyspiel.create_matrix_game([[6, 2], [7, 0]], [[6, 7], [2, 0]])
-    assert assert_round_trip(ms.solve(game), path, game).value == pytest.approx(10.5, abs=1e-2)
+    assert assert_round_trip(ms.solve(game, method="lp"), path, game).value == pytest.approx(
+        10.5, abs=1e-2
+    )
     with pytest.raises(ms.MediatedSpielError, match="only in memory"):
         ms.load(path)
 
@@ -171,7 +173,7 @@ def oversized(_):
 @pytest.mark.parametrize(
     ("member", "change", "cause"),
     [
-        ("result.json", lambda h: h | {"version": 4}, "newer mediated_spiel"),
+        ("result.json", lambda h: h | {"version": 5}, "newer mediated_spiel"),
         ("result.json", lambda h: h | {"value": h["value"] + 1e-6}, "states value"),
         ("result.json", lambda h: h | {"upper_bound": 0.6}, "states upper_bound"),
         ("result.json", lambda h: h | {"player_gains": [0.0]}, "states player_gains"),

@@ -1,0 +1,129 @@
+"""Solves one round's LP: folded, and by HiGHS or the barrier, whichever is done first."""
+
+import contextlib
+import dataclasses
+import math
+import os
+import time
+
+import numpy as np
+import scipy.sparse
+
+from mediated_spiel.algorithms.arrays.folding import Fold, fold
+from mediated_spiel.algorithms.linear import barrier, highs
+from mediated_spiel.algorithms.linear.formulation import Answer, LinearProgram
+from mediated_spiel.algorithms.linear.series import Vertex
+from mediated_spiel.plumbing.limits import Budget, Stage
+
+# Up to so many entries simplex takes no longer than folding would.
+_SMALL = 3_000
+# The barrier joins in after so many seconds. Without a second thread, it takes over after these.
+_HEAD_START, _SECONDS_ALONE = 0.05, 2.0
+# The fill of a grid of types lies in a few large blocks, so supernodes pay early.
+_PLAIN_FILL = 4
+# Without a basis, HiGHS's interior point beats its simplex. Its presolve finds little to do.
+_WARM: dict[str, object] = {"presolve": "off"}
+_COLD = _WARM | {"solver": "ipm"}
+_LATER_WAYS: tuple[dict[str, object], ...] = (
+    {"solver": "simplex"},
+    _WARM | {"simplex_scale_strategy": 0},
+)
+_ACCURATE = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+
+
+class Solver:
+    """Its later ways are slower, and for when a solution is not accurate enough."""
+
+    def __init__(self, budget: Budget, folds: bool | None) -> None:
+        self._budget, self._folds = budget, folds
+        self._ways = iter(_LATER_WAYS)
+        self._way: dict[str, object] | None = None
+        self._last: Vertex | None = None
+
+    def change_way(self) -> bool:
+        """Takes the next way from now on, without folding. Returns whether there is one."""
+        self._way, self._folds, self._last = next(self._ways, None), False, None
+        return self._way is not None
+
+    def solve(self, whole: LinearProgram, columns: np.ndarray, soft: int, price: float) -> Answer:
+        """Solves it on the `columns` [columns] that are true, with the others at 0.
+
+        The rows from `soft` on may be violated at a finite `price`. The answer's last value is
+        then the largest violation.
+        """
+        wanted = self._folds or (self._folds is None and whole.matrix.nnz > _SMALL)
+        t = time.time()
+        folded = (wanted and fold(whole)) or Fold.none(whole)
+        problem, names = folded.problem, folded.columns
+        kept = np.flatnonzero(np.bincount(folded.column_class, columns))
+        if len(kept) < len(names):
+            problem, names = problem.part(slice(None), kept), names[kept]
+        if price < math.inf:
+            rows = np.flatnonzero(folded.rows >= soft)
+            problem = _with_slack(problem, rows, price * np.bincount(folded.row_class)[rows])
+            names = np.append(names, len(columns) + folded.rows[rows])
+        self._budget.check("the LP", highs.BYTES_PER_ENTRY / 4 * problem.matrix.nnz)
+        t1 = time.time()
+        answer = self._race(
+            problem, self._last and self._last.basis_for(problem, folded.rows, names)
+        )
+        if os.environ.get("V"):
+            print(
+                "  ",
+                whole.matrix.shape,
+                whole.matrix.nnz,
+                problem.matrix.shape,
+                problem.matrix.nnz,
+                price,
+                answer.status,
+                answer.iterations,
+                "fold %.2f lp %.2f at %.2f" % (t1 - t, time.time() - t1, self._budget.seconds_used),
+                flush=True,
+            )
+        self._last = answer.basis and Vertex(folded.rows, names, answer.basis)
+        if answer.values is None:
+            return answer
+        values = np.zeros(len(folded.columns))
+        values[kept] = answer.values[: len(kept)]
+        values, prices = folded.unfolded(values, answer.prices)
+        return answer._replace(
+            values=np.append(values, answer.values[len(kept) :].max(initial=0)), prices=prices
+        )
+
+    def _race(self, problem: LinearProgram, start: highs.Basis | None) -> Answer:
+        budget, is_cold = self._budget, start is None and problem.matrix.nnz > _SMALL
+        options = _ACCURATE | (self._way or (_COLD if is_cold else _WARM))
+        if self._way:
+            return highs.run(problem, budget.seconds_left, options)
+        alone, begun, jobs = budget.threads == 1, budget.seconds_used, list[barrier.Job]()
+
+        def beaten() -> bool:
+            if not jobs and budget.seconds_used > begun + (
+                _SECONDS_ALONE if alone else _HEAD_START
+            ):
+                job = barrier.Job(problem, budget, _PLAIN_FILL)
+                jobs.append(stack.enter_context(contextlib.closing(job)))
+            return any(
+                job.answer.values is not None or (alone and not job.done.is_set()) for job in jobs
+            )
+
+        with contextlib.ExitStack() as stack:
+            answer = highs.run(problem, budget.seconds_left, options, start, beaten)
+            if not (answer.timed_out and jobs):
+                return answer
+            Stage.now = "barrier"
+            while budget.seconds_left > 0 and not jobs[0].done.wait(_HEAD_START):
+                pass
+            return jobs[0].answer._replace(timed_out=not jobs[0].done.is_set())
+
+
+def _with_slack(problem: LinearProgram, rows: np.ndarray, prices: np.ndarray) -> LinearProgram:
+    cells = -np.ones(len(rows)), (rows, np.arange(len(rows)))
+    slack = scipy.sparse.csr_array(cells, (problem.matrix.shape[0], len(rows)))
+    return dataclasses.replace(
+        problem,
+        matrix=scipy.sparse.hstack([problem.matrix, slack], format="csr"),
+        cost=np.append(problem.cost, prices),
+        column_lower=np.append(problem.column_lower, np.zeros(len(rows))),
+        column_upper=np.append(problem.ceilings, np.full(len(rows), math.inf)),
+    )
