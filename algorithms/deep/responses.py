@@ -44,6 +44,10 @@ class Sparring(NamedTuple):
     deviator: Network
     claims: np.ndarray
 
+    def presses(self) -> np.ndarray:
+        """Returns [claims] whether each has clearly more weight than the least that it can have."""
+        return self.claims > 2 * _LEAST_CLAIM_SHARE / len(self.claims)
+
 
 @dataclasses.dataclass(frozen=True)
 class Lesson:

@@ -43,7 +43,10 @@ _TABLE_JOBS = 1 / 3  # Times the square root of the batches: an iteration's, or 
 # the last result and within a share of that range that falls as training goes on.
 _FIRST_RESOLUTION, _RESOLUTION = 1 / 15, 1 / 3
 _WIDTHS, _WIDEST = (1 / 12, 1 / 100), 1 / 6
-_FIRST_LENIENCY = 3.0  # Early networks are held to this multiple of the precision.
+# Multiples of the precision. Sampled gains scatter around their aim, so the aim lies below it.
+_LENIENCIES = 3.0, 0.5  # For thresholds: at first, and from `_STRICT_FROM` of training on.
+_STRICT_FROM = 2 / 3
+_MIXTURE_LENIENCY = 0.75  # For the best mixture, which must leave room for the newest mediators.
 
 
 class Training:
@@ -124,11 +127,11 @@ class Training:
                 return earlier.pop(0)
             if self.progress() >= 1:
                 return False
-            slack = self.options.precision * _FIRST_LENIENCY ** max(1 - 2 * self.progress(1), 0)
+            strictness = min(self.progress(1) / _STRICT_FROM, 1)
+            leniency = _LENIENCIES[0] * (_LENIENCIES[1] / _LENIENCIES[0]) ** strictness
             state, game = self._iterate(ThresholdLagrangian(threshold))
-            # If the deviator does not even test the objective, asking for less of it cannot help.
-            tested = any(attack.network is None for _, attack in game.attacks())
-            verdicts = (*state.verdicts, bool(game.value() >= -slack or not tested))
+            passed = self._passes(game, state.sparring, leniency * self.options.precision)
+            verdicts = (*state.verdicts, passed)
             self.state = dataclasses.replace(state, verdicts=verdicts)
             listener(self.state, game)
             return verdicts[-1]
@@ -143,6 +146,23 @@ class Training:
         centre = float(np.clip(centre, *self.arena.bounds))
         interval = centre - width / 2, centre + width / 2
         self.state = dataclasses.replace(self.state, interval=interval, verdicts=())
+
+    def _passes(self, game: MetaGame, sparring: Sparring, slack: float) -> bool:
+        """Returns whether the search should go above the game's threshold.
+
+        Under self-play the table's own value cannot say. Its mediators are averages over many
+        earlier thresholds, so in a long run they are alike, and none answers to this one. The
+        newest is judged by the sparring deviator's claims instead: they give the rate at which
+        value trades against gain, and so tell what a mediator trained at this threshold earns.
+        """
+        earned, tested = game.value(), any(attack.network is None for _, attack in game.attacks())
+        if self.options.self_play:
+            terms, population, claims = self.arena.num_terms, game.population, sparring.claims
+            surplus, gain = population.values[-1] - game.threshold, population.gains[-1].max()
+            earned = claims[:terms] @ surplus - claims[terms:].sum() * gain
+            tested = tested or sparring.presses()[:terms].any()
+        # If no deviator even tests the objective, asking for less of it cannot help.
+        return bool(earned >= -slack or not tested)
 
     def _iterate(self, lagrangian: Lagrangian) -> tuple[Checkpoint, MetaGame]:
         state = self.state
@@ -218,7 +238,7 @@ class Training:
 
     def _best(self, population: Population) -> MetaGame:
         """Returns the meta-game at the multiplier, or at the highest threshold that it reaches."""
-        arena, precision = self.arena, self.options.precision
+        arena, slack = self.arena, _MIXTURE_LENIENCY * self.options.precision
         if self.options.multiplier is not None:
             return MetaGame(arena, population, DirectLagrangian(self.options.multiplier))
 
@@ -226,5 +246,5 @@ class Training:
             return MetaGame(arena, population, ThresholdLagrangian(threshold))
 
         scale, values = arena.scales[0], population.values
-        low, high = scale * values.min(), scale * (values.max() + precision)
-        return at(bisect(low, high, scale * precision / 8, lambda t: at(t).value() >= -precision))
+        low, high = scale * values.min(), scale * (values.max() + slack)
+        return at(bisect(low, high, scale * slack / 8, lambda t: at(t).value() >= -slack))

@@ -1,5 +1,6 @@
 """Deep PSRO, against exact optima, the independent audit and the zero-sum game's own states."""
 
+import dataclasses
 import json
 import subprocess
 import sys
@@ -11,8 +12,10 @@ from networks import arbitrary
 import mediated_spiel as ms
 from mediated_spiel.algorithms.deep.best_reports import Searcher
 from mediated_spiel.algorithms.deep.certificate import certify
+from mediated_spiel.algorithms.deep.meta_game import MetaGame
 from mediated_spiel.algorithms.deep.plays import Positions
 from mediated_spiel.algorithms.deep.population import sample_gains
+from mediated_spiel.algorithms.deep.training import Training
 from mediated_spiel.games.mechanisms.auction_batch import AuctionBatch
 from mediated_spiel.mechanisms import audit_mechanism
 from mediated_spiel.question.problem import Problem
@@ -85,6 +88,42 @@ def test_training_nears_the_optimum_that_the_untrained_policy_misses():
     assert (audit.value, audit.incentive_gap) == pytest.approx(
         (trained.value, trained.incentive_gap)
     )
+
+
+def test_a_run_of_many_iterations_keeps_its_precision():
+    result = learn(max_iterations=36, batches=40, seed=1)
+    assert result.incentive_gap < 0.002 * result.payoff_range
+    assert result.value == pytest.approx(OPTIMUM, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("gain", "weight", "settled"),
+    [
+        (0.012, 0.2, 0.5),  # Gains beyond the precision lower the threshold.
+        (0.002, 0.2, 0.542),  # Gains at the aim hold it.
+        (0.012, 0.02, 0.552),  # It does not fall below where a deviator tests the objective.
+    ],
+)
+def test_the_threshold_answers_to_the_gains_of_an_average_that_stands_still(
+    monkeypatch, gain, weight, settled
+):
+    thresholds = []
+
+    def iterate(training, lagrangian):
+        thresholds.append(lagrangian.threshold)
+        state, scales = training.state, training.arena.scales
+        population = dataclasses.replace(
+            state.population,
+            values=np.full((1, 1), 0.54 / scales[0]),
+            gains=np.full((1, 1, 2), gain / scales[-1]),
+        )
+        sparring = state.sparring._replace(claims=np.array([weight, *[(1 - weight) / 2] * 2]))
+        state = dataclasses.replace(state, sparring=sparring, iterations=state.iterations + 1)
+        return state, MetaGame(training.arena, population, lagrangian)
+
+    monkeypatch.setattr(Training, "_iterate", iterate)
+    learn(**QUICK | {"max_iterations": 40})
+    assert np.mean(thresholds[-10:]) == pytest.approx(settled, abs=0.01)
 
 
 def test_training_serves_certification_under_the_direct_lagrangian():
