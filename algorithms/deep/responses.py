@@ -22,6 +22,9 @@ from mediated_spiel.zero_sum.protocol import DEVIATOR, MEDIATOR
 _RECENT_BATCHES = 20
 _AVERAGED_SHARE = 0.2  # A response is an average over about this share of its steps.
 _CLAIM_STEP = 0.3
+# At a threshold, that step is at most this multiple of the mediator's learning rate. Claims that
+# outrun the mediator swing widely, and an average of the networks along the swings is not truthful.
+_CLAIM_PACE = 100
 _LEAST_CLAIM_SHARE = 0.06  # Of an even share, so that no claim is ever forgotten.
 
 
@@ -182,7 +185,7 @@ def train_mediator(
             deviator.learn(progress, forks.get(DEVIATOR), outcomes, own)
             if live:
                 means = outcomes[: len(own)].reshape(len(roles), lesson.draws, -1)[:, :live].mean(1)
-                claims = _reweigh(lesson, claims, means, threshold)
+                claims = _reweigh(lesson, progress, claims, means, threshold)
     return mediator.mean, Sparring(mediator.network, deviator.mean, claims)
 
 
@@ -193,14 +196,17 @@ def _own_payoffs(lesson: Lesson, roles: np.ndarray) -> np.ndarray:
 
 
 def _reweigh(
-    lesson: Lesson, claims: np.ndarray, means: np.ndarray, threshold: float | None
+    lesson: Lesson, progress: float, claims: np.ndarray, means: np.ndarray, threshold: float | None
 ) -> np.ndarray:
     """Moves weight to the claims that fail, given [roles, claims] the mean outcomes."""
     terms = lesson.arena.num_terms
     gains = means[1:, terms:].diagonal() - means[0, terms:]
     failures = np.concatenate([(threshold or 0.0) - means[0, :terms], gains]) / lesson.noise
-    free = slice(terms if threshold is None else None)
-    shares = scipy.special.softmax(np.log(claims[free]) + _CLAIM_STEP * failures[free])
+    free, step = slice(terms), _CLAIM_STEP
+    if threshold is not None:
+        rate = settings(MEDIATOR, lesson.draws, progress).learning_rate
+        free, step = slice(None), min(step, _CLAIM_PACE * rate)
+    shares = scipy.special.softmax(np.log(claims[free]) + step * failures[free])
     shares = np.maximum(shares, _LEAST_CLAIM_SHARE / len(shares))
     claims = claims.copy()
     claims[free] = claims[free].sum() * shares / shares.sum()

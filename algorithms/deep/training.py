@@ -43,6 +43,9 @@ _TABLE_JOBS = 1 / 3  # Times the square root of the batches: an iteration's, or 
 # the last result and within a share of that range that falls as training goes on.
 _FIRST_RESOLUTION, _RESOLUTION = 1 / 15, 1 / 3
 _WIDTHS, _WIDEST = (1 / 12, 1 / 100), 1 / 6
+# In a search, the average stays as short as it is after this many iterations. An average of
+# parameters across many thresholds plays like none of them, and no longer follows the search.
+_OLDEST_AVERAGE = 20
 # Multiples of the precision. Sampled gains scatter around their aim, so the aim lies below it.
 _LENIENCIES = 3.0, 0.5  # For thresholds: at first, and from `_STRICT_FROM` of training on.
 _STRICT_FROM = 2 / 3
@@ -86,7 +89,7 @@ class Training:
             batches = math.ceil(self.options.batches / 2)
             lesson = self.lesson(LAST_RESPONSE, batches, (1, 1), self.budget.seconds_left / 4)
             opponents = self._best(population).mediators()
-            deviator = train_deviator(lesson, self.state.sparring.deviator, opponents)
+            deviator = train_deviator(lesson, self._challenger(), opponents)
             networks = population.mediators, (*population.deviators, deviator)
             population = self._measure(networks, LAST_TABLE, self.batches_done)
         return self._best(population).mediators()
@@ -150,17 +153,17 @@ class Training:
     def _passes(self, game: MetaGame, sparring: Sparring, slack: float) -> bool:
         """Returns whether the search should go above the game's threshold.
 
-        Under self-play the table's own value cannot say. Its mediators are averages over many
-        earlier thresholds, so in a long run they are alike, and none answers to this one. The
-        newest is judged by the sparring deviator's claims instead: they give the rate at which
-        value trades against gain, and so tell what a mediator trained at this threshold earns.
+        Under self-play the table's own value cannot say. Its mediators are averages over several
+        earlier thresholds, so they are alike, and none answers to this one. The newest is judged
+        by the sparring deviator's claims instead: they give the rate at which value trades against
+        gain, and so tell what a mediator trained at this threshold earns.
         """
         earned, tested = game.value(), any(attack.network is None for _, attack in game.attacks())
         if self.options.self_play:
             terms, population, claims = self.arena.num_terms, game.population, sparring.claims
             surplus, gain = population.values[-1] - game.threshold, population.gains[-1].max()
             earned = claims[:terms] @ surplus - claims[terms:].sum() * gain
-            tested = tested or sparring.presses()[:terms].any()
+            tested = tested or any(sparring.presses()[:terms])
         # If no deviator even tests the objective, asking for less of it cannot help.
         return bool(earned >= -slack or not tested)
 
@@ -200,8 +203,10 @@ class Training:
             BEST_RESPONSE, math.ceil(share * options.batches), span, seconds * share
         )
         # The newest mediator is the average so far. Plain PSRO's responses stay apart.
-        newest = game.population.mediators[-1]
-        average = Average(newest, self.batches_done) if options.self_play else None
+        newest, steps = game.population.mediators[-1], self.batches_done
+        if options.multiplier is None:
+            steps = min(steps, _OLDEST_AVERAGE * options.batches)
+        average = Average(newest, steps) if options.self_play else None
         jobs: list[Any] = [
             functools.partial(
                 train_mediator,
@@ -212,9 +217,21 @@ class Training:
                 game.threshold,
                 options.self_play,
             ),
-            functools.partial(train_deviator, short, start.deviator, game.mediators()),
+            functools.partial(train_deviator, short, self._challenger(), game.mediators()),
         ]
         return self.pool.map(operator.call, jobs)
+
+    def _challenger(self) -> Network:
+        """Returns the deviator that a best response starts from.
+
+        An average has flaws that the mediator in training lacks, so the sparring deviator does not
+        learn them, and one short lesson often misses them. The search steers by the gains that are
+        found, so it goes on from the deviator that gains most against the newest mediator.
+        """
+        if self.options.multiplier is not None:
+            return self.state.sparring.deviator
+        population = self.state.population
+        return population.deviators[population.gains[-1].sum(1).argmax()]
 
     def _survivors(self, population: Population) -> tuple[list[Network], list[Network]]:
         """Returns the best mixture's mediators, or else the newest, and their worst deviators."""

@@ -15,6 +15,7 @@ from mediated_spiel.algorithms.deep.certificate import certify
 from mediated_spiel.algorithms.deep.meta_game import MetaGame
 from mediated_spiel.algorithms.deep.plays import Positions
 from mediated_spiel.algorithms.deep.population import sample_gains
+from mediated_spiel.algorithms.deep.responses import Attack, Lesson, Sparring, train_mediator
 from mediated_spiel.algorithms.deep.training import Training
 from mediated_spiel.games.mechanisms.auction_batch import AuctionBatch
 from mediated_spiel.mechanisms import audit_mechanism
@@ -124,6 +125,31 @@ def test_the_threshold_answers_to_the_gains_of_an_average_that_stands_still(
     monkeypatch.setattr(Training, "_iterate", iterate)
     learn(**QUICK | {"max_iterations": 40})
     assert np.mean(thresholds[-10:]) == pytest.approx(settled, abs=0.01)
+
+
+def test_the_claims_slow_down_with_the_mediator():
+    arena, mixture = arbitrary(AUCTION, "mechanism")
+    start = Sparring(*mixture.networks, np.full(3, 1 / 3))
+
+    def shift(progress):
+        lesson = Lesson(arena, 1, 1024, (progress, progress), 0.1, [0], np.inf)
+        _, after = train_mediator(lesson, start, None, [(1.0, Attack(start.claims, None))], 0.5, 1)
+        return np.ptp(np.log(after.claims))
+
+    assert 0 < shift(1) < shift(0) / 5
+
+
+@pytest.mark.parametrize(("multiplier", "steps"), [(None, 20), (2, 23)])
+def test_only_a_fixed_multiplier_lets_the_average_grow_with_the_run(monkeypatch, multiplier, steps):
+    averages = []
+
+    def train(lesson, start, average, *_):
+        averages.append(average)
+        return average.network, start
+
+    monkeypatch.setattr("mediated_spiel.algorithms.deep.training.train_mediator", train)
+    learn(**QUICK | {"max_iterations": 24, "batches": 1, "multiplier": multiplier})
+    assert averages[-1].steps == steps
 
 
 def test_training_serves_certification_under_the_direct_lagrangian():
