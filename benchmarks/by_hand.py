@@ -1,4 +1,4 @@
-"""Textbook problems at the sizes of papers, each as our call and as the LP that a user would write."""
+"""Textbook problems, each as our call and as the LP that a user would write."""
 
 import functools
 import itertools
@@ -186,7 +186,7 @@ def auction(
 
 
 def _auction_lp(values: np.ndarray, prior: np.ndarray, dominant: bool) -> Lp:
-    """Its variables are each bidder's chance of each item and their payoff, interim where enough."""
+    """Its variables are each bidder's chance of each item, and their payoff."""
     lp, (types, items) = Lp(), values.shape
     supply = lp.rows("<", (*prior.shape, items), 1.0)
     for bidder in range(prior.ndim):

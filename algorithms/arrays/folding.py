@@ -11,7 +11,7 @@ import scipy.sparse
 from mediated_spiel.algorithms.linear.formulation import LinearProgram
 
 _MOST_SWEEPS = 40
-# With more classes than this share of the rows, folding costs more than it saves.
+# With more classes than this share of the rows or columns, folding costs more than it saves.
 _MOST_CLASSES = 0.8
 # Numbers that differ by less than this share count as equal.
 _ALIKE = 1e-12
@@ -43,6 +43,8 @@ class Fold(NamedTuple):
 def fold(problem: LinearProgram) -> Fold | None:
     """Returns the folded LP, or None if it would not be much smaller."""
     matrix = problem.matrix
+    if len(np.unique(problem.cost.astype(np.float32))) > _MOST_CLASSES * matrix.shape[1]:
+        return None
     hashed = scipy.sparse.csr_array(
         (_hashed(matrix.data), matrix.indices, matrix.indptr), matrix.shape
     )

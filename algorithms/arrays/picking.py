@@ -1,12 +1,14 @@
 """Which deviations get a row: at first the nearest neighbours, and then the most tempting."""
 
-import os
-
 import numpy as np
 
 from mediated_spiel.program.arrays.incentives import Honesty, Incentives, Obedience
 
-_NEIGHBOURS, _MOST_TEMPTING = int(os.environ.get("NB", 6)), int(os.environ.get("MT", 10))
+_NEIGHBOURS, _MOST_TEMPTING = 6, 10
+# Among scattered types far lies bind too, and each further round costs as much as the first.
+_SCATTERED_NEIGHBOURS = 64
+# An action is no neighbour unless its squared distance is below this share of the mean.
+_NEAR = 0.3
 # Scores this near count as tied, and are picked together to keep a symmetry, unless they are many.
 _TIE, _MOST_TIED = 1e-9, 4
 # Gains up to this are a solver's rounding error.
@@ -26,8 +28,24 @@ def nearest(kind: Incentives) -> np.ndarray:
     products = payoffs @ payoffs.transpose(0, 2, 1)
     squares = np.einsum("caa->ca", products)
     distances = squares[:, None] + squares[..., None] - 2 * products
+    far = distances > _NEAR * distances.mean(2, keepdims=True)
     distances[:, np.eye(kind.shape[1], dtype=bool)] = np.inf
-    return _obeying(kind, highest(-distances, _NEIGHBOURS))
+    if isinstance(kind, Obedience):
+        return _obeying(kind, highest(-distances, _NEIGHBOURS) & ~far)
+    count = _SCATTERED_NEIGHBOURS if _are_scattered(distances[0]) else _NEIGHBOURS
+    return _obeying(kind, highest(-distances, count))
+
+
+def _are_scattered(squares: np.ndarray) -> bool:
+    """Returns whether points at these squared distances lie neither on a grid nor along a curve.
+
+    On a grid the two nearest tie. The eighth is 4 times as far as the second along a curve, and
+    twice as far in a plane.
+    """
+    if len(squares) <= 8:
+        return False
+    first, second, eighth = np.sort(squares)[:, [0, 1, 7]].T
+    return bool((second > (1 + 1e-6) * first).mean() > 0.5 and (eighth < 9 * second).mean() > 0.5)
 
 
 def most_tempting(kind: Incentives, gains: np.ndarray, strategy: np.ndarray) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Solves a one-shot program in rounds, adding constraints as they are violated."""
 
 import math
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -26,9 +25,9 @@ from mediated_spiel.program.arrays.incentives import Obedience
 from mediated_spiel.program.arrays.program import ArrayProgram
 
 # An LP of up to so many entries is handed over whole, since rounds would cost more than they save.
-_WHOLE = int(os.environ.get("WH", 5_000))
+_WHOLE = 5_000
 # In a larger table few profiles are played. The LP takes in so many a round.
-_PROFILES = int(os.environ.get("PR", 300))
+_PROFILES = 300
 _FIRST_PRICE, _PRICE_GROWTH = 100.0, 30.0
 # Profiles that promise no more than this are a solver's rounding error.
 _NOISE = 1e-10
@@ -88,26 +87,21 @@ class Rounds:
         """Returns the first LP, and [cases, options] which of its chances may be above 0."""
         program, space = self.program, self.program.space
         lp = Formulation(program)
-        small = (
-            sum(math.prod(k.shape) * k.payoffs[0, 0].size / k.payoffs.shape[2] for k in lp.kinds)
-            <= _WHOLE
-        )
+        entries = (math.prod(kind.shape) * kind.payoffs.shape[-1] for kind in lp.kinds)
+        small, obeys = sum(entries) <= _WHOLE, any(isinstance(k, Obedience) for k in lp.kinds)
         columns = np.ones((space.num_cases, math.prod(space.options)), bool)
-        sifts = (
-            space.num_cases == 1 and not small and any(isinstance(k, Obedience) for k in lp.kinds)
-        )
-        if sifts:
+        if space.num_cases == 1 and obeys and not small:
             self._price = Price(_FIRST_PRICE, _PRICE_GROWTH)
-            columns = picking.highest(
-                space.split(program.objective.values.sum(1))[0],
-                _PROFILES,
-            )
+            columns = picking.highest(space.split(program.objective.values.sum(1))[0], _PROFILES)
             if start:
                 columns |= space.split(start.candidate.strategy)[0] > _NOISE
         for number, kind in enumerate(lp.kinds):
+            if small:
+                lp.add(number, picking.every_deviation(kind))
+                continue
             self.budget.check("picking the constraints")
-            lp.add(number, picking.every_deviation(kind) if small else picking.nearest(kind))
-            if start and not small:
+            lp.add(number, picking.nearest(kind))
+            if start:
                 lp.add(number, start.bound.threats[number].deviations)
         return lp, columns
 
@@ -128,15 +122,6 @@ class Rounds:
             return self._change_way()
         candidate, gains = assess_strategy(program, lp.strategy(answer.values))
         self.offer(candidate, lp.bound(answer.prices))
-        if os.environ.get("V"):
-            print(
-                "      gain %.1e gap %.1e margin %.1e"
-                % (
-                    candidate.gains.max(),
-                    self.solution.bound.value - candidate.value,
-                    self.solution.bound.margin,
-                )
-            )
         if self.solution.optimal:
             return False
         added = 0

@@ -3,8 +3,6 @@
 import contextlib
 import dataclasses
 import math
-import os
-import time
 
 import numpy as np
 import scipy.sparse
@@ -52,8 +50,10 @@ class Solver:
         then the largest violation.
         """
         wanted = self._folds or (self._folds is None and whole.matrix.nnz > _SMALL)
-        t = time.time()
-        folded = (wanted and fold(whole)) or Fold.none(whole)
+        found = fold(whole) if wanted else None
+        if wanted and found is None:  # More rows will not bring a symmetry.
+            self._folds = False
+        folded = found or Fold.none(whole)
         problem, names = folded.problem, folded.columns
         kept = np.flatnonzero(np.bincount(folded.column_class, columns))
         if len(kept) < len(names):
@@ -63,23 +63,9 @@ class Solver:
             problem = _with_slack(problem, rows, price * np.bincount(folded.row_class)[rows])
             names = np.append(names, len(columns) + folded.rows[rows])
         self._budget.check("the LP", highs.BYTES_PER_ENTRY / 4 * problem.matrix.nnz)
-        t1 = time.time()
         answer = self._race(
             problem, self._last and self._last.basis_for(problem, folded.rows, names)
         )
-        if os.environ.get("V"):
-            print(
-                "  ",
-                whole.matrix.shape,
-                whole.matrix.nnz,
-                problem.matrix.shape,
-                problem.matrix.nnz,
-                price,
-                answer.status,
-                answer.iterations,
-                "fold %.2f lp %.2f at %.2f" % (t1 - t, time.time() - t1, self._budget.seconds_used),
-                flush=True,
-            )
         self._last = answer.basis and Vertex(folded.rows, names, answer.basis)
         if answer.values is None:
             return answer
@@ -109,7 +95,7 @@ class Solver:
 
         with contextlib.ExitStack() as stack:
             answer = highs.run(problem, budget.seconds_left, options, start, beaten)
-            if not (answer.timed_out and jobs):
+            if answer.values is not None or answer.infeasible or not jobs:
                 return answer
             Stage.now = "barrier"
             while budget.seconds_left > 0 and not jobs[0].done.wait(_HEAD_START):

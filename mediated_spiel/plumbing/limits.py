@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
 import time
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from mediated_spiel.plumbing.threads import default_threads
 DEFAULT_TOLERANCE = 1e-4
 GIB = 2**30
 _SHARE_OF_FREE_MEMORY = 0.8
+_TRIFLE = 2**20
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -74,7 +76,17 @@ class Budget:
         self._start = Clock.now()
         self._process = psutil.Process()
         self._baseline = self._process.memory_info().rss
-        self.memory = self._allowed_memory()
+
+    @functools.cached_property
+    def memory(self) -> float:
+        """What the job may add to the process. A small job never asks, which takes a while."""
+        if self.limits.max_memory_gib is not None:
+            return self.limits.max_memory_gib * GIB
+        return _SHARE_OF_FREE_MEMORY * (self._free_memory() + max(self._memory_used, 0))
+
+    @property
+    def _memory_used(self) -> float:
+        return self._process.memory_info().rss - self._baseline
 
     @property
     def seconds_used(self) -> float:
@@ -86,7 +98,11 @@ class Budget:
 
     @property
     def memory_left(self) -> float:
-        return self.memory - (self._process.memory_info().rss - self._baseline)
+        return self.memory - self._memory_used
+
+    def fits(self, more_bytes: float) -> bool:
+        needed = self._memory_used + more_bytes
+        return (self.limits.max_memory_gib is None and needed < _TRIFLE) or needed <= self.memory
 
     def check(self, task: str, more_bytes: float = 0) -> None:
         """Refuses to go on with `task` if time is up, or if `more_bytes` would not fit."""
@@ -99,7 +115,7 @@ class Budget:
 
     def reserve(self, task: str, more_bytes: float) -> None:
         """Refuses to go on with `task` if `more_bytes` would not fit."""
-        if more_bytes > self.memory_left:
+        if not self.fits(more_bytes):
             raise GameTooLargeError(
                 f"The memory limit of {self.memory / GIB:.3g} GiB is too small for {task}. "
                 "Raise max_memory_gib if the machine has more."
@@ -111,13 +127,9 @@ class Budget:
         start, resident = Clock.now(), self._process.memory_info().rss
         yield
         self._start += Clock.now() - start
-        self.memory = min(self.memory, resident - self._baseline + self._allowed_memory())
-        self._baseline += self._process.memory_info().rss - resident
-
-    def _allowed_memory(self) -> float:
-        if self.limits.max_memory_gib is not None:
-            return self.limits.max_memory_gib * GIB
-        return _SHARE_OF_FREE_MEMORY * self._free_memory()
+        if (loaded := self._process.memory_info().rss - resident) > _TRIFLE:
+            vars(self).pop("memory", None)  # Less is free now.
+        self._baseline += loaded
 
     def _free_memory(self) -> float:
         """Returns the least that the machine, a container and `ulimit -v` leave to the process."""

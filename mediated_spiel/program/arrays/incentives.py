@@ -10,6 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
+# Up to so many products cost less than setting up a sparse matrix.
+_FEW = 2000
+
 
 class Steps(NamedTuple):
     """A deviation gains the sum of its steps: a row of `place` on one of `payoffs`, signed."""
@@ -71,8 +74,15 @@ class Incentives:
         """
         steps, rest = self.steps(deviations), self.place.shape[-1]
         weights, rows = steps.sign * prices[steps.deviation], self.place.size // rest
-        mixing = scipy.sparse.coo_array((weights, (steps.seen, steps.valued)), (rows, rows))
-        utility[self.place.reshape(rows, rest)] -= mixing @ self.payoffs.reshape(rows, rest)
+        payoffs, total = self.payoffs.reshape(rows, rest), np.zeros((rows, rest))
+        if len(weights) * rest < _FEW:
+            np.add.at(total, steps.seen, weights[:, None] * payoffs[steps.valued])
+        else:
+            total = (
+                scipy.sparse.coo_array((weights, (steps.seen, steps.valued)), (rows, rows))
+                @ payoffs
+            )
+        utility[self.place.reshape(rows, rest)] -= total
         sizes = np.bincount(steps.seen, abs(weights), rows).reshape(self.place.shape[:3])
         return np.array([self.stake * sizes.max(2).sum(), np.bincount(steps.seen, None, 1).max()])
 

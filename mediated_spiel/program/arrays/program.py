@@ -114,10 +114,10 @@ def build_from_arrays(problem: Problem, budget: Budget) -> ArrayProgram:
     arrays, rules = problem.arrays, problem.rules
     assert arrays is not None
     _refuse_if_unfit(problem, arrays, budget)
+    budget.check(_TASK)
     units = most = np.zeros(0)
     incentives: list[Incentives] = []
     for player in problem.players:
-        budget.check(_TASK)
         if isinstance(arrays, MechanismArrays):
             incentives += players.of_agent(arrays, player)
             units = players.transfer_units(arrays)
@@ -161,7 +161,7 @@ def _refuse_if_unfit(problem: Problem, arrays: OneShot, budget: Budget) -> None:
         )
     needed = outcomes * (_BYTES_PER_OUTCOME + _BYTES_PER_PAYOFF * len(arrays.payoffs))
     needed += deviations * _BYTES_PER_DEVIATION
-    if needed > budget.memory:
+    if not budget.fits(needed):
         raise GameTooLargeError(
             f"{problem.name} has {outcomes:,} pairs of a case and an outcome, and {deviations:,} "
             f"deviations. They need {needed / GIB:.3g} GiB or more, and the limit is "

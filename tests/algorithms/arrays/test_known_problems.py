@@ -229,7 +229,7 @@ def test_sweeps_and_payoff_sets_need_no_walk_and_start_warm(monkeypatch):
     assert values == pytest.approx([eq.value for eq in cold]) and sum(rounds) < sum(
         eq.iterations for eq in cold
     )
-    assert cold[0].player_values in ms.payoff_set(tables, "ce")
+    assert cold[0].player_values in ms.payoff_set(tables, "ce", resolution=0.05)
 
 
 def test_the_route_is_refused_where_it_does_not_apply():
