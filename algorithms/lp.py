@@ -13,6 +13,8 @@ from mediated_spiel.algorithms.linear.race import Race
 from mediated_spiel.plumbing.errors import choose_name, outside_package
 
 _SHARE_OF_TIME = 0.9
+# Without a thread for a race, HiGHS gets so long before the barrier, and the rest after it.
+_SECONDS_ALONE = 2.0
 
 
 def solve(search: Search, *, solver: str = "choose", fold: bool | None = None) -> None:
@@ -34,6 +36,8 @@ def _solve(search: Search, solver: str) -> None:
         Race(search, math.inf) if solver == "barrier" else Race(search)
     ) as race:
         if solver == "barrier" or (solver == "choose" and search.core.size > SMALL):
+            if alone and solver == "choose":
+                whole.attempt(search, min(_SECONDS_ALONE, end - budget.seconds_used))
             race.start()
             race.wait(end - budget.seconds_used if alone else 0.0)
         status, timed_out = race.status, False

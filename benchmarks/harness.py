@@ -93,10 +93,11 @@ def failed(record: Record) -> bool:
 
 
 def warm_up() -> None:
-    """Loads every kernel and HiGHS, on small games."""
+    """Loads every kernel, HiGHS and the barrier, on small games."""
     Interpreter.seconds_left = 0
     for concept, method in ("efce", "regret"), ("comm", "regret"), ("efce", "lp"):
         ms.solve("kuhn_poker", concept, method=method, tolerance=1e-2)
+    ms.solve("kuhn_poker", method="lp", solver="barrier")
     for concept in "efce", "comm":
         ms.solve("B2132", concept, method="exact", fold=True)
     ms.solve("K34", "efce", method="exact")

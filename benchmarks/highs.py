@@ -1,4 +1,4 @@
-"""Times our methods against the quicker of HiGHS's simplex and interior point, unfolded."""
+"""Times our methods against HiGHS's simplex and interior point, and the barrier, all unfolded."""
 
 import dataclasses
 import sys
@@ -16,6 +16,7 @@ from mediated_spiel.solving import solve_program
 # Each of our runs: its method and its tolerance.
 RUNS = {"loose": ("regret", 1e-2), "exact": ("exact", DEFAULT_TOLERANCE)}
 SOLVERS = ("ipm", "simplex")
+BARRIER = "barrier"
 CELLS = parse_cells(
     """
     B2322:nfcce S2133:nfcce S2123:efcce B2322:efcce S2123:efce D32:efce K35:comm D32:comm
@@ -30,7 +31,7 @@ _REPEATS = 3
 
 
 def measure(cell: Cell, caps: Caps) -> Iterator[Record]:
-    """Each run gets the whole time cap, but the second HiGHS solver only the time of the first."""
+    """Each run gets the whole time cap, but each later peer only the time of the best before it."""
     program = yield from stages.build(cell, caps.budget())
     for name, run in RUNS.items():
         runs = [_timed(program, caps, *run)]
@@ -39,8 +40,9 @@ def measure(cell: Cell, caps: Caps) -> Iterator[Record]:
         ours = sorted(runs, key=lambda run: run["wall"])[len(runs) // 2]
         yield {name: ours}
     solved = False
-    for solver in SOLVERS:
+    for solver in (*SOLVERS, BARRIER):
         theirs = _timed(program, caps, "lp", DEFAULT_TOLERANCE, solver=solver, fold=False)
+        theirs["converged"] &= theirs["method"] == "lp"
         yield {solver: theirs}
         if theirs["converged"]:
             caps, solved = dataclasses.replace(caps, seconds=theirs["wall"]), True

@@ -14,9 +14,8 @@ Results = dict[Cell, Record]
 Row = Sequence[str | float | None]
 
 MIB = 2**20
-_HIGHS_SPEEDUPS = {"exact": ("To a proved optimum", 20), "loose": ("At tolerance 1e-2", 30)}
-_MOST_SLOWER = 3
-_LEAST_OPTIMAL = 210
+_HIGHS_SPEEDUPS = {"exact": ("To a proved optimum", 25), "loose": ("At tolerance 1e-2", 30)}
+_LEAST_OPTIMAL = 222
 _LEAST_SOLVED = 107
 _TWO_THREADS = 1.6
 _PEER_CELLS = 3
@@ -184,9 +183,9 @@ def values_section(results: Results) -> Section:
 def highs_section(results: Results) -> Section:
     rows: list[Row] = []
     ratios: dict[str, list[float]] = {run: [] for run in highs.RUNS}
-    capped = 0
+    capped, to_quickest = 0, []
     for cell, record in results.items():
-        if not record.keys() >= {*highs.SOLVERS, *highs.RUNS}:
+        if not record.keys() >= {*highs.SOLVERS, highs.BARRIER, *highs.RUNS}:
             rows.append([_label(cell, record)])
             continue
         before = record["walk"]["wall"] + record["build"]["wall"]
@@ -199,7 +198,11 @@ def highs_section(results: Results) -> Section:
             if record[run]["optimal" if method == "exact" else "converged"]:
                 ratios[run].append((before + theirs) / (before + record[run]["wall"]))
                 own[-1] = ratios[run][-1]
-        times = [_run_seconds(record[run]) for run in (*highs.SOLVERS, *highs.RUNS)]
+        barrier, ours = record[highs.BARRIER], record["exact"]
+        quickest = min(theirs, barrier["wall"] if barrier["converged"] else math.inf)
+        own.append((before + quickest) / (before + ours["wall"]) if ours["optimal"] else None)
+        to_quickest += filter(None, own[-1:])
+        times = [_run_seconds(record[run]) for run in (*highs.SOLVERS, highs.BARRIER, *highs.RUNS)]
         rows.append([str(cell), record["size"], before, *times, *own])
     targets = []
     for run, (name, least) in _HIGHS_SPEEDUPS.items():
@@ -210,14 +213,19 @@ def highs_section(results: Results) -> Section:
             Target(claim, measured, len(ratios[run]) >= len(highs.CELLS) and mean >= least)
         )
     exact = ratios["exact"]
-    met = len(exact) >= len(highs.CELLS) and min(exact) >= 1 / _MOST_SLOWER
-    claim = f"To a proved optimum, no cell over {_MOST_SLOWER} times slower"
+    met = len(exact) >= len(highs.CELLS) and min(exact) >= 1
+    claim = "To a proved optimum, no cell slower than HiGHS"
     targets.insert(1, Target(claim, f"{_span(exact)} as fast", met))
     columns = (
-        "cell; size; walk and build s; interior point s; simplex s; ours to 1e-2 s; "
-        "ours to the optimum s; times faster at 1e-2; times faster to the optimum"
+        "cell; size; walk and build s; interior point s; simplex s; barrier s; ours to 1e-2 s; "
+        "ours to the optimum s; times faster at 1e-2; times faster to the optimum; "
+        "times faster than the quickest peer"
     )
-    return Section(targets, columns, rows)
+    summary = to_quickest and (
+        f"Against the quickest peer of each cell, a proved optimum is "
+        f"{figure(statistics.geometric_mean(to_quickest))} times faster: {_span(to_quickest)}."
+    )
+    return Section(targets, columns, rows, summary or "")
 
 
 def folding_section(results: Results) -> Section:

@@ -108,6 +108,6 @@ def test_limits_and_ctrl_c_end_the_worker(monkeypatch, jobs):
     when_busy(lambda: signal.raise_signal(signal.SIGINT))
     assert not solve().converged
     when_busy(lambda: monkeypatch.setattr(Budget, "memory_left", 2**20))
-    with pytest.warns(UserWarning, match="memory limit"), pytest.raises(ms.GameTooLargeError):
-        solve()
+    with pytest.warns(UserWarning, match="memory limit"):
+        assert solve(max_iterations=1).method == "regret"
     assert len(jobs) == 3 and not any(psutil.pid_exists(worker.pid) for worker in jobs)

@@ -206,7 +206,7 @@ def test_auto_proves_a_modest_mechanism():
 
 def test_stopped_short_exact_prefers_an_exact_equilibrium_to_a_better_one():
     chicken = [[[6, 2], [7, 0]], [[6, 7], [2, 0]]]
-    worst = ms.solve(chicken, "efce", [-1, -1])._solution
+    worst = ms.solve(chicken, "efce", [-1, -1], route="whole")._solution
     best = ms.solve(chicken, "efce", method="regret", tolerance=1e-2)._solution
     assert worst.exact and not best.exact
     for goal, expected in (Goal.OPTIMUM, 7.2), (Goal.TOLERANCE, 10.5):

@@ -292,6 +292,7 @@ def test_an_lp_that_runs_out_of_time_leaves_the_rest_to_regret(solver, method, m
     # The clock stands still with a microsecond left: HiGHS times out, and regret never does.
     program = build_program(make_problem("S2122", "comm"), Budget())
     monkeypatch.setattr(Clock, "now", lambda: 0.0)
+    monkeypatch.setattr("mediated_spiel.algorithms.linear.race.Race.start", lambda _: None)
     budget = Budget(time_limit=1e-6)
     result = solve_program(program, budget, method="lp", tolerance=1e-2, solver=solver)
     assert (result.method, result.converged) == (method, method == "regret")

@@ -93,7 +93,7 @@ def test_the_cells_are_the_papers():
         ({}, [True, True, True]),
         ({"simplex": {"wall": 1.5, "converged": True}}, [False, True, False]),
         ({"exact": {"wall": 0.1, "converged": True, "optimal": False}}, [False, False, True]),
-        ({"exact": {"wall": 13.0, "converged": True, "optimal": True}}, [False, False, True]),
+        ({"exact": {"wall": 4.5, "converged": True, "optimal": True}}, [False, False, True]),
         ({"walk": {"wall": 0.5}}, [False, True, False]),
     ],
 )
@@ -103,6 +103,7 @@ def test_highs_targets_follow_the_figures(change, met):
         "walk": {"wall": 0.0},
         "build": {"wall": 0.0},
         "ipm": {"wall": 4.0, "converged": True},
+        "barrier": {"wall": 1.0, "converged": False},
         "simplex": {"wall": 4.0, "converged": False},
         "loose": {"wall": 0.1, "converged": True},
         "exact": {"wall": 0.15, "converged": True, "optimal": True},
