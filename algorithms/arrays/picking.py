@@ -12,7 +12,7 @@ _NEAR = 0.3
 # Scores this near count as tied, and are picked together to keep a symmetry, unless they are many.
 _TIE, _MOST_TIED = 1e-9, 4
 # Gains up to this are a solver's rounding error.
-_NOISE = 1e-11
+_NOISE = 1e-13
 
 
 def every_deviation(kind: Incentives) -> np.ndarray:

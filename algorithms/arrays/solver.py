@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -17,6 +18,8 @@ from mediated_spiel.plumbing.limits import Budget, Stage
 _SMALL = 3_000
 # The barrier joins in after so many seconds. Without a second thread, it takes over after these.
 _HEAD_START, _SECONDS_ALONE = 0.05, 2.0
+# From so many entries, HiGHS gets no head start unless it has a basis.
+_LARGE = 10_000
 # The fill of a grid of types lies in a few large blocks, so supernodes pay early.
 _PLAIN_FILL = 4
 # Without a basis, HiGHS's interior point beats its simplex. Its presolve finds little to do.
@@ -26,6 +29,9 @@ _LATER_WAYS: tuple[dict[str, object], ...] = (
     {"solver": "simplex"},
     _WARM | {"simplex_scale_strategy": 0},
 )
+# HiGHS's tolerance is for each row, and a player's gain is a sum over hundreds. So its LP has all
+# variables this many times as large, and under the later ways that many again.
+_MAGNIFIED = 100.0
 _ACCURATE = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
@@ -55,7 +61,8 @@ class Solver:
             self._folds = False
         folded = found or Fold.none(whole)
         problem, names = folded.problem, folded.columns
-        kept = np.flatnonzero(np.bincount(folded.column_class, columns))
+        used = (np.bincount(problem.matrix.indices, None, len(names)) > 0) | (problem.cost != 0)
+        kept = np.flatnonzero(used & (np.bincount(folded.column_class, columns) > 0))
         if len(kept) < len(names):
             problem, names = problem.part(slice(None), kept), names[kept]
         if price < math.inf:
@@ -80,13 +87,13 @@ class Solver:
         budget, is_cold = self._budget, start is None and problem.matrix.nnz > _SMALL
         options = _ACCURATE | (self._way or (_COLD if is_cold else _WARM))
         if self._way:
-            return highs.run(problem, budget.seconds_left, options)
-        alone, begun, jobs = budget.threads == 1, budget.seconds_used, list[barrier.Job]()
+            return _by_highs(problem, _MAGNIFIED**2, budget.seconds_left, options)
+        alone, jobs = budget.threads == 1, list[barrier.Job]()
+        at_once = is_cold and problem.matrix.nnz > _LARGE
+        due = budget.seconds_used + (_SECONDS_ALONE if alone else _HEAD_START * (not at_once))
 
         def beaten() -> bool:
-            if not jobs and budget.seconds_used > begun + (
-                _SECONDS_ALONE if alone else _HEAD_START
-            ):
+            if not jobs and budget.seconds_used >= due:
                 job = barrier.Job(problem, budget, _PLAIN_FILL)
                 jobs.append(stack.enter_context(contextlib.closing(job)))
             return any(
@@ -94,13 +101,21 @@ class Solver:
             )
 
         with contextlib.ExitStack() as stack:
-            answer = highs.run(problem, budget.seconds_left, options, start, beaten)
+            beaten()
+            answer = _by_highs(problem, _MAGNIFIED, budget.seconds_left, options, start, beaten)
             if answer.values is not None or answer.infeasible or not jobs:
                 return answer
             Stage.now = "barrier"
             while budget.seconds_left > 0 and not jobs[0].done.wait(_HEAD_START):
                 pass
             return jobs[0].answer._replace(timed_out=not jobs[0].done.is_set())
+
+
+def _by_highs(problem: LinearProgram, factor: float, *arguments: Any) -> Answer:
+    ends = problem.column_lower, problem.row_lower, problem.row_upper, problem.ceilings
+    magnified = LinearProgram(problem.matrix, problem.cost, *(factor * end for end in ends))
+    answer = highs.run(magnified, *arguments)
+    return answer if answer.values is None else answer._replace(values=answer.values / factor)
 
 
 def _with_slack(problem: LinearProgram, rows: np.ndarray, prices: np.ndarray) -> LinearProgram:

@@ -67,6 +67,7 @@ class Job:
             self.done.set()
             return
         most_fill = min(most_fill, budget.memory_left / _BYTES_PER_FILL)
+        problem.matrix.sum_duplicates()  # Now, so that HiGHS does not change it while it is sent.
         request = *vars(problem).values(), most_fill, plain_fill
         threading.Thread(target=self._exchange, args=(self._worker, request), daemon=True).start()
         threading.Thread(target=self._watch, args=(self._worker,), daemon=True).start()

@@ -60,7 +60,7 @@ def test_known_values_from_one_walk_a_game_and_one_build_a_concept(calls, out):
     assert column(table, "concept") == ["efce", "efce", "cert", "cert"] * 2
     assert column(table, "value")[::2][:3] == pytest.approx([13 / 9, 1.5, 10.5])
     assert column(table, "value")[5] == pytest.approx(-7.2)
-    # Under cert, reports come first in the simultaneous game, which makes another tree.
+    # The table needs a walk only under cert.
     assert calls == {"walk": 2, "build": 4, "solve_program": 8}
     assert [float(line["value"]) for line in lines_of(out)] == column(table, "value")
 

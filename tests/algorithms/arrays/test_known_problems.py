@@ -50,6 +50,13 @@ def test_at_the_sizes_of_papers(problem, sizes, best, tmp_path):
     assert again.optimal and str(again) == str(eq) and len(again.prices(max_rows=3)) > 0
 
 
+def test_a_gain_that_is_spread_over_hundreds_of_rare_advices():
+    eq = table(2, 190).solve()
+    joint, payoffs = eq.distribution(), np.random.default_rng(0).random((2, 190, 190))
+    worth = joint @ payoffs[0].T
+    assert eq.optimal and (worth.max(1) - worth.diagonal()).sum() < 1e-9
+
+
 @pytest.mark.parametrize(("incentives", "best"), [("dominant", 25 / 8), ("bayesian", 51 / 16)])
 def test_yaos_gap(incentives, best):
     """Yao, "Dominant-Strategy versus Bayesian Multi-item Auctions", EC 2017."""
