@@ -14,8 +14,6 @@ from benchmarks.records import ROOT
 _GAMES = (
     '"trade_comm(num_items=4)"',
     '"kuhn_poker(players=4)"',
-    "np.random.default_rng(0).integers(100, size=(2, 316, 316))",
-    "np.random.default_rng(0).normal(size=(2, 316, 316))",
 )
 _SOLVE = f"""
 import numpy as np, pathlib, mediated_spiel as ms

@@ -183,7 +183,7 @@ def values_section(results: Results) -> Section:
 def highs_section(results: Results) -> Section:
     rows: list[Row] = []
     ratios: dict[str, list[float]] = {run: [] for run in highs.RUNS}
-    capped, to_quickest = 0, []
+    capped, to_quickest = 0, list[float]()
     for cell, record in results.items():
         if not record.keys() >= {*highs.SOLVERS, highs.BARRIER, *highs.RUNS}:
             rows.append([_label(cell, record)])
