@@ -16,7 +16,7 @@ _GAMES = (
     '"kuhn_poker(players=4)"',
 )
 _SOLVE = f"""
-import numpy as np, pathlib, mediated_spiel as ms
+import pathlib, mediated_spiel as ms
 limits = ms.Limits(max_memory_gib={MEMORY_GIB})
 eq = ms.solve({{}}, "efce", tolerance={TOLERANCE}, time_limit={SECONDS}, limits=limits)
 peak = int(pathlib.Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
