@@ -17,13 +17,15 @@ AUCTION = "first_sealed_auction(max_value=3)"
 # OpenSpiel alone would refuse both the bare game name and the whole number.
 GAME = "mediated(game=matrix_pd,concept=efce,multiplier=2)"
 WITH_TENSORS = "mediated(game=kuhn_poker,concept=nfccert,multiplier=2)"
+# OpenSpiel's PSRO samples with Python's own generator, which its example leaves unseeded.
+SEEDED = "import random, runpy; random.seed(0); runpy.run_module('mediated_spiel', {}, '__main__')"
 
 
 def launch(folder, *words):
     """Runs in a process of its own, because each example defines global flags."""
     root = str(Path(ms.__file__).parents[1])
     return subprocess.run(
-        [sys.executable, "-m", "mediated_spiel", "example", *words],
+        [sys.executable, "-c", SEEDED, "example", *words],
         cwd=folder,
         env=os.environ | {"PYTHONPATH": root, "TMPDIR": str(folder)},
         capture_output=True,
