@@ -1,10 +1,9 @@
 """A two-player constant-sum table, whose Nash equilibria are optimal and easy to find."""
 
 import numpy as np
-import scipy.sparse
 
 from mediated_spiel.algorithms.linear import highs
-from mediated_spiel.algorithms.linear.formulation import LinearProgram
+from mediated_spiel.algorithms.linear.formulation import matrix_game
 from mediated_spiel.plumbing.limits import Budget
 from mediated_spiel.program.arrays.certificate import (
     ArrayBound,
@@ -28,11 +27,7 @@ def by_minimax(program: ArrayProgram, budget: Budget) -> tuple[ArrayCandidate, A
         or not has_constant_sum(np.reshape(arrays.payoffs, (2, -1)).T)
     ):
         return None
-    payoffs, (rows, columns) = 1 + program.incentives[0].payoffs[0, 0], arrays.widths
-    free = np.full(rows, -np.inf)
-    game = LinearProgram(
-        scipy.sparse.csr_array(payoffs), -np.ones(columns), np.zeros(columns), free, np.ones(rows)
-    )
+    game = matrix_game(1 + program.incentives[0].payoffs[0, 0])
     answer = highs.run(game, budget.seconds_left / 2, {})
     if answer.values is None:
         return None

@@ -99,6 +99,15 @@ def linear_program(core: Core) -> LinearProgram:
     return LinearProgram(matrix, -np.eye(1, matrix.shape[1])[0], column_lower, row_lower, row_upper)
 
 
+def matrix_game(payoffs: np.ndarray) -> LinearProgram:
+    """Returns the LP of a zero-sum game whose `payoffs`, all positive, are the row player's."""
+    rows, columns = payoffs.shape
+    free = np.full(rows, -math.inf)
+    return LinearProgram(
+        scipy.sparse.csr_array(payoffs), -np.ones(columns), np.zeros(columns), free, np.ones(rows)
+    )
+
+
 def entries(core: Core) -> int:
     """Returns a bound on the entries of `linear_program(core)`, without building it."""
     if not core.mediator.num_slots:

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyspiel
-import scipy.sparse
 
 from mediated_spiel.algorithms.common.search import Search
 from mediated_spiel.algorithms.common.zero_sum_solver import Rounds, solve_direct
 from mediated_spiel.algorithms.linear import highs
-from mediated_spiel.algorithms.linear.formulation import LinearProgram
+from mediated_spiel.algorithms.linear.formulation import matrix_game
 from mediated_spiel.algorithms.openspiel.tabular_game import TabularGame, until_time_is_up
 from mediated_spiel.plumbing.errors import import_extra
 from mediated_spiel.question.lagrangians import Lagrangian
@@ -98,13 +97,8 @@ def meta_equilibrium(solver: Any, return_joint: bool) -> tuple[list[np.ndarray],
     """Solves the populations' matrix game at a vertex, which OpenSpiel's `nash` only nears."""
     payoffs = solver.get_meta_game()[MEDIATOR]
     payoffs = 1 + (payoffs - payoffs.min()) / (np.ptp(payoffs) or 1.0)
-    rows, columns = payoffs.shape
-    ones, free = np.ones(rows), np.full(rows, -np.inf)
-    problem = LinearProgram(
-        scipy.sparse.csr_array(payoffs), -np.ones(columns), np.zeros(columns), free, ones
-    )
     exact = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-    answer = highs.run(problem, np.inf, exact)
+    answer = highs.run(matrix_game(payoffs), np.inf, exact)
     assert answer.values is not None  # Every matrix game has a value.
     weights = [np.maximum(side, 0.0) for side in (answer.prices, answer.values)]
     shares = [side / side.sum() for side in weights]

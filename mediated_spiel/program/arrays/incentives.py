@@ -63,6 +63,10 @@ class Incentives:
         """Returns the deviations behind the `picked` entries of `gains(strategy)`."""
         return np.argwhere(picked)
 
+    def units_of(self, deviations: np.ndarray) -> np.ndarray:
+        """Returns what a gain of 1 is worth to the type that makes each deviation."""
+        return np.broadcast_to(self.unit, self.shape[:2])[tuple(deviations.T[:2])]
+
     def by_type(self, numbers: np.ndarray, combine: np.ufunc) -> np.ndarray:
         """Returns [contexts, types], from a number for each of the first two axes of `gains`."""
         return combine.reduce(numbers.reshape(*self.chance.shape, -1), axis=-1)

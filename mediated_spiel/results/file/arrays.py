@@ -64,8 +64,7 @@ def array_members(solution: ArraySolution) -> tuple[dict[str, Any], dict[str, An
 
 def _units(program: ArrayProgram, kind: Incentives, deviations: np.ndarray) -> np.ndarray:
     """Returns the scaled price of a price of 1 in the game's units, which the file has."""
-    units = np.broadcast_to(kind.unit, kind.shape[:2])[tuple(deviations.T[:2])]
-    return units / program.objective.unit
+    return kind.units_of(deviations) / program.objective.unit
 
 
 def _game_members(problem: Problem) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def _of_arrays(solution: ArraySolution, max_rows: int | None) -> Table:
     layout = layout_of(program.problem.game)
     assert layout is not None
     for kind, (deviations, scaled) in zip(program.incentives, solution.bound.threats, strict=True):
-        units = np.broadcast_to(kind.unit, kind.shape[:2])[tuple(deviations.T[:2])]
+        units = kind.units_of(deviations)
         chosen = np.flatnonzero(scaled > _NOISE / program.space.num_cases)
         found += [(kind, deviation) for deviation in deviations[chosen].tolist()]
         amounts += (scaled * program.objective.spread / units)[chosen].tolist()
