@@ -45,6 +45,11 @@ class MechanismArrays(NamedTuple):
     balanced: bool = False
 
     @property
+    def constrains_every_profile(self) -> bool:
+        """Whether profiles of probability 0 have constraints too."""
+        return self.dominant or self.participation == EX_POST
+
+    @property
     def incidence(self) -> np.ndarray:
         """[seats, transfers] what each seat gets from a unit of each transfer."""
         agents = self.prior.ndim

@@ -26,7 +26,7 @@ def on_tree(solution: ArraySolution, budget: Budget) -> Solution:
     problem = with_plans(solution.program.problem, budget)
     program = build_relaxed(problem, budget, walk(problem, budget), replay=None)
     space = solution.program.space
-    lotteries = space.split(solution.candidate.strategy)[0].reshape(*space.cases, *space.options)
+    lotteries = space.lotteries(solution.candidate.strategy)
     if isinstance(solution.program.arrays, MechanismArrays):
         paid = solution.program.payments(solution.candidate.strategy)[:-1].T
         candidate = assess_mediator(

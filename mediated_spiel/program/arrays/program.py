@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from mediated_spiel.games.common.one_shot import EX_POST, NO_PARTICIPATION, MechanismArrays, OneShot
+from mediated_spiel.games.common.one_shot import NO_PARTICIPATION, MechanismArrays, OneShot
 from mediated_spiel.games.common.position import state_after
 from mediated_spiel.plumbing.errors import (
     GameTooLargeError,
@@ -58,6 +58,10 @@ class Space:
         lotteries, payments = vector[: self.num_chances], vector[self.num_chances :]
         return lotteries.reshape(self.num_cases, -1), payments.reshape(-1, self.num_cases)
 
+    def lotteries(self, strategy: np.ndarray) -> np.ndarray:
+        """Returns a view of the lotteries, with the axes of `cases` and then of `options`."""
+        return self.split(strategy)[0].reshape(*self.cases, *self.options)
+
     def normalised(self, weights: np.ndarray) -> np.ndarray:
         """Returns lotteries in proportion to `weights`, and payments within their bounds."""
         strategy = np.array(weights, float)
@@ -100,8 +104,7 @@ class ArrayProgram(Scales):
 
     def joint(self, strategy: np.ndarray) -> np.ndarray:
         """Returns the probability of each case of the prior with each option."""
-        lotteries = self.space.split(strategy)[0].reshape(*self.space.cases, *self.space.options)
-        return _widened(self.arrays) * lotteries
+        return _widened(self.arrays) * self.space.lotteries(strategy)
 
     def payments(self, strategy: np.ndarray) -> np.ndarray:
         """Returns [seats, cases] what each seat pays, in the game's units."""
@@ -191,7 +194,7 @@ def _ranges(arrays: OneShot) -> ScaledPayoffs:
     """Returns each seat's range, over the cases that have a constraint or a probability."""
     possible, ends = _widened(arrays) > 0, []
     mechanism = arrays if isinstance(arrays, MechanismArrays) else None
-    everywhere = mechanism and (mechanism.dominant or mechanism.participation == EX_POST)
+    everywhere = mechanism and mechanism.constrains_every_profile
     for own in arrays.payoffs:
         if not (everywhere or possible.all()):
             own, where = np.broadcast_arrays(own, possible)

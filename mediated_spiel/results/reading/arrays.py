@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from mediated_spiel.games.common.layout import Layout
-from mediated_spiel.games.common.one_shot import EX_POST, MechanismArrays, OneShot
+from mediated_spiel.games.common.one_shot import MechanismArrays, OneShot
 from mediated_spiel.games.mechanisms.revelation import RevelationPosition
 from mediated_spiel.games.mechanisms.revelation_game import RevelationGame
 from mediated_spiel.plumbing.errors import MediatedSpielError
@@ -26,9 +26,7 @@ def distribution(solution: Solution | ArraySolution) -> np.ndarray:
     """Returns the probability of each profile of actions, or of each outcome, given the types."""
     if isinstance(solution, ArraySolution):
         program, space = solution.program, solution.program.space
-        lotteries = space.split(solution.candidate.strategy)[0].reshape(
-            *space.cases, *space.options
-        )
+        lotteries = space.lotteries(solution.candidate.strategy)
         return _reached(program.arrays)[(..., *[None] * len(space.options))] * lotteries
     layout = _layout(solution)
     if layout is None:
@@ -101,8 +99,7 @@ def _reached(arrays: OneShot) -> np.ndarray:
     if not isinstance(arrays, MechanismArrays):
         return np.asarray(possible)
     lies = (possible.any(axis, keepdims=True) for axis in range(possible.ndim))
-    everywhere = arrays.dominant or arrays.participation == EX_POST
-    return functools.reduce(np.logical_or, lies, possible | everywhere)
+    return functools.reduce(np.logical_or, lies, possible | arrays.constrains_every_profile)
 
 
 def _labels(axes: tuple[tuple[str, ...], ...]) -> list[str]:
