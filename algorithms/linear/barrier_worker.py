@@ -80,7 +80,8 @@ def _piqp(
 ) -> Any:
     solver = piqp.SparseSolver()
     settings = solver.settings
-    settings.eps_abs, settings.eps_rel, settings.eps_duality_gap_abs = 1e-10, 1e-11, 1e-8
+    # A player's gain sums the residuals of many rows, and must stay below 1e-9.
+    settings.eps_abs, settings.eps_rel, settings.eps_duality_gap_abs = 1e-11, 1e-12, 1e-8
     equal, below = map(scipy.sparse.csc_matrix, (rows[:equations], rows[equations:]))
     solver.setup(flat, cost, equal, sides[:equations], below, None, sides[equations:], *ends)
     return solver

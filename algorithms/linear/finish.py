@@ -58,10 +58,8 @@ class Finish:
         self._price = Price()
         self._price.cover(search.closest.multiplier)
         # A DAG has many flows for one plan, which makes its programs far more degenerate.
-        self._series, self.stuck = (
-            Series(stalls=bool(core.mediator.num_slots)),
-            False,
-        )
+        self._series = Series(stalls=bool(core.mediator.num_slots))
+        self.stuck = False
 
     def round(self, average: Pair, seconds: float, stop: Callable[[], bool]) -> None:
         """Solves and offers one LP, unless `seconds` are too few or it is told to `stop`."""

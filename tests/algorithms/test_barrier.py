@@ -61,6 +61,12 @@ def test_the_two_libraries_agree():
     assert barrier_worker.solve(*vars(problem).values(), 10, 0) == {"status": "too much fill"}
 
 
+def test_residuals_do_not_add_up_to_a_gain_on_a_large_tree():
+    """The paper gives 0.17141."""
+    eq = ms.solve("L3151", "cert", method="lp", solver="barrier")
+    assert eq.optimal and eq.method == "lp" and eq.value == pytest.approx(0.17141, abs=1e-5)
+
+
 def test_the_cap_rises_until_no_gain_is_left(monkeypatch, jobs):
     monkeypatch.setattr(race, "_FIRST_PRICE", 2.0)
     eq = ms.solve("S2122", "comm", method="lp", solver="barrier")
