@@ -2,12 +2,14 @@
 
 import collections
 import dataclasses
+import functools
 import math
 import sys
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import command, paper, stages
+from benchmarks import command, paper, records, stages
 from benchmarks.harness import Caps
 from benchmarks.paper import Cell, Optimum
 from benchmarks.records import Record
@@ -17,7 +19,6 @@ from mediated_spiel.solving import solve_program
 AGREEMENT = 5e-4
 # Published values are off by up to about 1e-4, so one may lie that far outside true bounds.
 BOUND_SLACK = 2e-4
-SECONDS = 300.0
 
 OPTIMAL = "optimal"
 CLOSE = "close, not optimal"
@@ -49,16 +50,35 @@ class Check(NamedTuple):
         return OPTIMAL if ours["optimal"] else CLOSE
 
 
-def measure(cell: Cell, caps: Caps, *, method: str, most: int | None = None) -> Iterator[Record]:
-    """Each objective gets the whole time cap, less the walk and the build."""
+def solved_by_cells(runs: Path) -> dict[tuple[Cell, str], Record]:
+    """Returns the optima that `benchmarks.cells` has found, by cell and objective."""
+    return {
+        (cell, paper.timings()[cell].objective): record["certificate"]
+        for cell, record in records.read(runs / "cells.jsonl", {"method": "exact"}).items()
+        if cell in paper.timings() and record["status"] == "ok"
+    }
+
+
+def measure(
+    solved: dict[tuple[Cell, str], Record],
+    cell: Cell,
+    caps: Caps,
+    *,
+    method: str,
+    most: int | None = None,
+) -> Iterator[Record]:
+    """Each objective that is not `solved` gets the whole time cap, less the walk and the build."""
     budget = caps.budget()
     program = yield from stages.build(cell, budget)
     caps = dataclasses.replace(caps, seconds=budget.seconds_left)
     certificates: Record = {}
     for objective in list(paper.optima()[cell])[:most]:
-        asked = program.with_objective(objective)
-        result = solve_program(asked, caps.budget(), method=method, tolerance=DEFAULT_TOLERANCE)
-        certificates[objective] = result.to_dict()
+        if (cell, objective) in solved:
+            certificates[objective] = solved[cell, objective]
+        else:
+            asked = program.with_objective(objective)
+            result = solve_program(asked, caps.budget(), method=method, tolerance=DEFAULT_TOLERANCE)
+            certificates[objective] = result.to_dict()
         yield {"certificates": certificates}
     yield {"status": "ok" if all(c["optimal"] for c in certificates.values()) else "stopped"}
 
@@ -74,7 +94,6 @@ def checks(results: dict[Cell, Record]) -> list[Check]:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = command.Command("values", __doc__)
-    parser.set_defaults(time_limit=SECONDS)
     for flag, default in ("--min_nodes", 1), ("--max_nodes", math.inf):
         parser.add_argument(flag, type=command.count, default=default, help="Of the instance.")
     parser.add_argument("--objectives", type=command.count, help="A cell. By default all.")
@@ -85,7 +104,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if flags.min_nodes <= paper.nodes()[cell.game] <= flags.max_nodes
     ]
     most = {"most": flags.objectives} if flags.objectives else {}
-    results = parser.run(flags, measure, cells, method="exact", **most)
+    solved = {} if flags.redo else solved_by_cells(flags.runs)
+    results = parser.run(flags, functools.partial(measure, solved), cells, method="exact", **most)
     tally: collections.Counter[str] = collections.Counter()
     for check in checks(results):
         tally[check.verdict] += 1

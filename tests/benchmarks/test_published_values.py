@@ -3,7 +3,7 @@
 import pytest
 
 import mediated_spiel as ms
-from benchmarks import paper, values
+from benchmarks import paper, records, values
 from benchmarks.paper import Cell, Optimum
 
 QUICK = """
@@ -44,3 +44,14 @@ def test_verdicts(value, lower_bound, upper_bound, note, verdict):
     certificate["optimal"] = lower_bound == upper_bound
     check = values.Check(Cell("K35", "efce"), "player0", Optimum(1.0, note), certificate)
     assert check.verdict == verdict
+
+
+def test_an_optimum_that_cells_has_recorded_is_checked_and_not_solved_again(tmp_path, capsys):
+    """The record is wrong on purpose, so the mismatch shows that it was used."""
+    wrong = {"value": 1.0, "lower_bound": 1.0, "upper_bound": 1.0, "optimal": True}
+    record = {"game": "S2122", "concept": "efce", "settings": {"method": "exact"}}
+    records.append(tmp_path / "cells.jsonl", record | {"status": "ok", "certificate": wrong})
+    flags = ["--games", "S2122", "--concepts", "efce", "--runs", str(tmp_path)]
+    assert values.main(flags) == 1
+    assert "S2122 efce welfare: MISMATCH" in capsys.readouterr().out
+    assert values.main([*flags, "--redo"]) == 0
