@@ -17,7 +17,7 @@ from mediated_spiel.plumbing.limits import DEFAULT_TOLERANCE
 from mediated_spiel.solving import solve_program
 
 AGREEMENT = 5e-4
-# Published values are often off by about 1e-4, so one may lie that far outside true bounds.
+# A few published values are off by about 1e-4, so one may lie that far outside true bounds.
 BOUND_SLACK = 2e-4
 
 OPTIMAL = "optimal"

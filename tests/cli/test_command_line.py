@@ -109,7 +109,6 @@ def test_progress_bar_on_a_terminal_and_ctrl_c():
         [*COMMAND, *ENDLESS, "--time_limit=120"],
         stdout=subprocess.PIPE,
         stderr=terminal,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""
